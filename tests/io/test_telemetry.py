@@ -175,3 +175,50 @@ def test_a_rated_charge_beside_a_falling_level_does_not_hide_it(cli, title):
     cli("observe", "site", "log.csv")
     cli("export", "site", "now.json")
     assert wsnplan.read("now.json").nodes.energy_j[1] == pytest.approx(11_880)
+
+
+def reports(found, name):
+    """Each value with its node and its hour."""
+    rows = zip(found.names[found.ends[0]], found.time_s, found.values[name], strict=True)
+    return sorted((node, (time - START) / HOUR, value) for node, time, value in rows if value >= 0)
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [
+        ("time,n_1 battery (%),2 battery (%)", {}),
+        ("Time,sensor.n_1_battery_level,sensor.2_battery_level", {}),
+        ("time,battery_level.n_1,battery_level.2", {}),
+        ("time,battery{node=n_1},battery {id: 2}", {}),
+        ("time,n_1,2", {"battery_level": "all"}),
+        ("time,n_1 (%),2 (%)", {"energy_j": "all"}),
+    ],
+)
+def test_a_column_for_each_node_is_read(header, column):
+    found = text(f"{header}\n{START:.0f},90,\n{START + HOUR:.0f},80,50\n", column=column)
+    assert reports(found, "battery_level") == [("2", 1, 0.5), ("n_1", 0, 0.9), ("n_1", 1, 0.8)]
+    assert not found.skipped
+
+
+def test_a_node_may_have_several_columns_and_bare_ids_get_the_remedy():
+    found = text(f"time,a_packets,a_temp,b_packets,b_battery_voltage\n{START:.0f},3,21,4,2.9\n")
+    assert reports(found, "packets") == [("a", 0, 3), ("b", 0, 4)]
+    assert reports(found, "battery_volts") == [("b", 0, 2.9)]
+    assert found.skipped == ['log.csv: the columns "a_temp".']
+    for header in ("time,a,b", "time,1,2", "time,tx_packets,battery_voltage"):
+        with pytest.raises(InputError, match=r"no node column.*--column packets=all"):
+            text(f"{header}\n{START:.0f},3,4\n")
+
+
+def test_line_protocol_is_read_by_its_tags_and_fields():
+    found = text(
+        "# DML\n"
+        f'mote,site=x,node=north\\ gate packets=3i,note="a, b=c",battery_level=90 {START:.0f}000\n'
+        f"mote,node=b packets=4u,up=t {START + HOUR:.0f}000\n"
+        "mote,node=b pack"
+    )
+    assert reports(found, "packets") == [("b", 1, 4), ("north gate", 0, 3)]
+    assert reports(found, "battery_level") == [("north gate", 0, 0.9)]
+    assert "log.csv: 1 line not in line protocol (line 4)." in found.skipped
+    with pytest.raises(InputError, match="line protocol with no times"):
+        text("mote,node=b packets=4i\n")

@@ -25,7 +25,7 @@ from wsnplan.io.parsing.user_file import Syntax, UserFile
 
 @dataclass(frozen=True)
 class Format:
-    """`sign` is a pattern, in any letter case, that `UserFile.searchable` must contain."""
+    """`sign` is a pattern that `UserFile.searchable` must contain: for a text, in lower case."""
 
     module: str
     title: str
@@ -40,7 +40,8 @@ class Format:
 
     def may_be(self, file: UserFile) -> bool:
         text = file.searchable(self.syntax) if self.syntax else None
-        return text is not None and re.search(self.sign, text, re.IGNORECASE) is not None
+        flags = re.NOFLAG if self.syntax == "text" else re.IGNORECASE
+        return text is not None and re.search(self.sign, text, flags) is not None
 
 
 # The first that accepts a file reads it, so the more general come later.
@@ -59,7 +60,7 @@ FORMATS = (
     Format("gis_layers", "a GeoPackage", "binary", r"(?s)^\0\0\x27\x0a|^SQLite.{62}GP(KG|1)"),
     Format("netjson", "NetJSON", "json", "network(graph|collection)"),
     Format("geojson", "GeoJSON", "json", "feature|multipoint", (".geojson",), holds_plan=True),
-    Format("zigbee2mqtt", "a Zigbee2MQTT map", "text", "ieeeAddr"),
+    Format("zigbee2mqtt", "a Zigbee2MQTT map", "text", "ieeeaddr"),
     Format("zha", "ZHA", "json", "neighbou?rs"),
     Format("openthread", "Thread", "text", "rloc16"),
     Format("zwave_js", "Z-Wave JS UI", "json", "is_?(controller_?node|listening)"),
@@ -74,6 +75,7 @@ FORMATS = (
     ),
     Format("link_stats", "Contiki-NG's log of link statistics", "text", r"num packets:\s*tx="),
     Format("influxdb", "an answer of InfluxDB", "text", r"result\W{1,4}table\W.*_time"),
+    Format("line_protocol", "InfluxDB's line protocol", "text", r"=[^\s=]++ [^\s=]++="),
     Format("contiki_ng", "Contiki-NG", folder="contiki-ng"),
     Format("tsch_sim_folder", "TSCH-Sim", folder="tsch-sim"),
     Format("json_records", "any list of records", "json"),

@@ -1,6 +1,6 @@
 """What a running network reported: series of timed values, for nodes and for links."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
 
@@ -24,54 +24,48 @@ class Series:
     time_s: Floats
     value: Floats
 
-    @classmethod
-    def of(cls, key: Indices, time_s: Floats, value: Floats) -> "Series":
-        """From rows in any order. Rows at one time are sorted by value, so order never matters."""
-        order = cls.order(key, time_s, value, np.argsort(time_s))
-        return cls(key[order], time_s[order], value[order])
-
-    @staticmethod
-    def order(key: Indices, time_s: Floats, value: Floats, rows: Indices) -> Indices:
-        """Some rows, which come sorted by time, in the order of a series."""
-        narrow = key.astype(np.uint16) if key.max(initial=0) < 2**16 else key  # sorts by counting
-        rows = rows[np.argsort(narrow[rows], kind="stable")]
-        tied = (np.diff(time_s[rows]) == 0) & (np.diff(key[rows]) == 0)
-        if len(at := np.flatnonzero(np.append(tied, False) | np.append(False, tied))) > 0:
-            some = rows[at]
-            rows[at] = some[np.lexsort([value[some], time_s[some], key[some]])]
-        return rows
-
     def __len__(self) -> int:
         return len(self.key)
 
     def take(self, rows: Mask) -> "Series":
+        if rows.all():
+            return self
         return Series(self.key[rows], self.time_s[rows], self.value[rows])
 
     @cached_property
     def is_first(self) -> Mask:
-        return np.diff(self.key, prepend=-1).astype(bool)
+        return _begins(self.key)
 
     @cached_property
     def is_last(self) -> Mask:
-        return np.diff(self.key, append=-1).astype(bool)
+        return np.roll(self.is_first, -1)
+
+    @cached_property
+    def sizes(self) -> Indices:
+        return np.diff(np.flatnonzero(self.is_first), append=len(self))
 
     @cached_property
     def group(self) -> Indices:
         """Each row's key, numbered from 0 with none left out."""
-        return np.cumsum(self.is_first) - 1
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @cached_property
     def rank(self) -> Indices:
         """Each row's place among those of its key."""
-        return np.arange(len(self)) - np.flatnonzero(self.is_first)[self.group]
+        return np.arange(len(self)) - np.repeat(np.flatnonzero(self.is_first), self.sizes)
 
     def total(self, values: Floats | Mask | None = None) -> Floats:
         """For each key, the sum of its rows' values, or else the number of its rows."""
-        return np.bincount(self.group, values).astype(float)
+        if values is None:
+            return self.sizes.astype(float)
+        return np.add.reduceat(values, np.flatnonzero(self.is_first), dtype=float)
 
     def step(self, values: Floats) -> Floats:
         """Each row's value less that of the row before, and NaN for the first of a key."""
-        return np.where(self.is_first, np.nan, np.diff(values, prepend=0))
+        steps = np.empty(len(values))
+        np.subtract(values[1:], values[:-1], out=steps[1:])
+        steps[self.is_first] = np.nan
+        return steps
 
 
 @dataclass
@@ -106,13 +100,51 @@ class Telemetry:
         return Series(key[rows], self.time_s[rows], values[rows])
 
     def rows(self, key: Indices, values: Floats) -> Indices:
-        """Those with a key and a value, by key and then by time."""
-        wanted = ((key >= 0) & ~np.isnan(values))[self._by_time]
-        return Series.order(key, self.time_s, values, self._by_time[wanted])
+        """Those with a key and a value, by key, by time and by value, however the file has them."""
+        rows = np.flatnonzero((key >= 0) & ~np.isnan(values))
+        return rows[order([key[rows]], self.time_s[rows], values[rows])]
+
+    def take(self, rows: Mask | Indices) -> "Telemetry":
+        """Without their `lines`."""
+        return replace(
+            self,
+            ends=[end[rows] for end in self.ends],
+            time_s=self.time_s[rows],
+            values={name: column[rows] for name, column in self.values.items()},
+            lines=self.lines[:0],
+        )
 
     @cached_property
-    def _by_time(self) -> Indices:
-        return np.argsort(self.time_s)
+    def by_series(self) -> Indices:
+        """The rows of each node or link together, by time. Any later sort of them is quick."""
+        return order(self.ends, self.time_s)
+
+
+def order(keys: list[Indices], time_s: Floats, value: Floats | None = None) -> Indices:
+    """The rows by their keys, which are not negative; then by time; and then by value."""
+    runs = np.flatnonzero(np.logical_or.reduce([_begins(key) for key in keys]))
+    narrow = [key[runs].astype(np.min_scalar_type(key.max(initial=0))) for key in keys]
+    by_key = np.lexsort(narrow[::-1])  # which sorts small numbers by counting
+    sizes = np.diff(runs, append=len(time_s))[by_key]
+    places = np.cumsum(sizes) - sizes
+    rows: Indices = np.repeat(runs[by_key] - places, sizes) + np.arange(len(time_s))
+    starts = places[np.logical_or.reduce([_begins(key[by_key]) for key in narrow])]
+    starts, time = np.append(starts, len(rows)), time_s[rows]
+    # Many small sorts are quicker than one large, and a log's rows are mostly in order already.
+    unsure = time[1:] < time[:-1] if value is None else time[1:] <= time[:-1]
+    unsure[starts[1:-1] - 1] = False
+    groups = np.flatnonzero(np.logical_or.reduceat(np.append(unsure, False), starts[:-1]))
+    for start, end in zip(starts[groups].tolist(), starts[groups + 1].tolist(), strict=True):
+        some, when = rows[start:end], time[start:end]
+        some[:] = some[when.argsort() if value is None else np.lexsort([value[some], when])]
+    return rows
+
+
+def _begins(key: Indices) -> Mask:
+    """The rows whose key is not that of the row before."""
+    begins = np.ones(len(key), bool)
+    begins[1:] = key[1:] != key[:-1]
+    return begins
 
 
 def moment(time_s: float) -> str:

@@ -28,6 +28,7 @@ from wsnplan.model.telemetry import (
     Series,
     Telemetry,
     moment,
+    order,
 )
 from wsnplan.model.words import count, listed, quoted
 from wsnplan.solvers.shares import serves_one_source, why_not_steady
@@ -94,6 +95,7 @@ def fold(
             f"{moment(clock_s)}. Use one clock for all its files (see --time-format), or import "
             "the deployment again to forget what was observed."
         )
+    found = found.take(found.by_series)
     ends, unknown = traffic.known_nodes(found, site)
     findings = Findings(found.name, len(found.time_s), first_s, last_s, unknown)
     findings.assumed, findings.skipped = list(found.assumed), list(found.skipped)
@@ -219,19 +221,19 @@ class _Folding:
         self._note_old(node, old.energy_read_at_s, values)
         rows = (node >= 0) & ~np.isnan(values) & ~(self.found.time_s <= old.energy_read_at_s[node])
         if rows.any():
-            order = self.found.rows(np.where(rows, node, -1), values)
-            readings = Series(node[order], self.found.time_s[order], values[order])
+            new = self.found.rows(np.where(rows, node, -1), values)
+            readings = Series(node[new], self.found.time_s[new], values[new])
             self._read = old, readings
             nodes = replace(energy.with_readings(old, readings), capacity_j=capacity_j)
             self.site = replace(self.site, nodes=nodes)
             self.just_read[readings.key] = True
 
     def heard(self, found: Telemetry, ends: list[Indices], alive: Mask) -> None:
-        rows = found.rows(np.where(alive, 0, -1), found.time_s)
-        node = np.stack([end[rows] for end in ends], axis=1).ravel()
-        node, time_s = node[node >= 0], np.repeat(found.time_s[rows], len(ends))[node >= 0]
-        order = np.argsort(node.astype(np.min_scalar_type(len(self.site.nodes))), kind="stable")
-        nodes = rhythm.with_signs_of_life(self.site.nodes, node[order], time_s[order])
+        node, time_s = np.concatenate(ends), np.tile(found.time_s, len(ends))
+        known = np.tile(alive, len(ends)) & (node >= 0)
+        node, time_s = node[known], time_s[known]
+        rows = order([node], time_s)
+        nodes = rhythm.with_signs_of_life(self.site.nodes, node[rows], time_s[rows])
         if nodes is not self.site.nodes:
             self.site = replace(self.site, nodes=nodes)
 

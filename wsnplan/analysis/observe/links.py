@@ -41,10 +41,8 @@ class Measured:
 def links(site: Deployment, found: Telemetry, ends: list[Indices], half_life_s: float) -> Measured:
     source, target = ends
     listing, assumed = _listing(site, found, source, target)
-    pair, pairs = pd.factorize(
-        (source + 1) * (len(site.nodes) + 1) + target + 1
-    )  # rows repeat them
-    key = link_rows(listing, *(end - 1 for end in np.divmod(pairs, len(site.nodes) + 1)))[pair]
+    pairs = Series((source + 1) * (len(site.nodes) + 1) + target + 1, found.time_s, found.time_s)
+    key = np.repeat(link_rows(listing, source[pairs.is_first], target[pairs.is_first]), pairs.sizes)
     columns = {name: column.copy() for name, column in listing.link_table.columns().items()}
     touched, old = np.zeros(len(listing.link_table), bool), np.zeros(len(key), bool)
     for name, (_, _, newest) in _FIELDS.items():
@@ -60,10 +58,10 @@ def links(site: Deployment, found: Telemetry, ends: list[Indices], half_life_s: 
             touched[reports.key] = True
     skipped, ids = [], site.nodes.id
     if (absent := (key < 0) & (source >= 0) & (target >= 0)).any():
-        pairs = np.unique(np.stack([source[absent], target[absent]]), axis=1)
+        strangers = np.unique(np.stack([source[absent], target[absent]]), axis=1)
         skipped.append(
             f"{found.name}: {count(int(absent.sum()), 'row')} about pairs that are no link and "
-            f"do not show one: {listed([f'{a} → {b}' for a, b in ids[pairs.T]], 4)}."
+            f"do not show one: {listed([f'{a} → {b}' for a, b in ids[strangers.T]], 4)}."
         )
     rows = np.flatnonzero(touched)
     if not len(rows):
@@ -119,8 +117,9 @@ def _update(
     jump = np.abs(reports.step(reports.value))
     jump[reports.is_first] = np.where(had > 0, np.abs(reports.value[reports.is_first] - before), 0)
     sizes, kept = reports.total(), 1 - FORGETTING
-    later = sizes[group] - 1 - reports.rank
-    varies = kept**sizes * deviation[rows] + reports.total(FORGETTING * kept**later * jump)
+    later = reports.sizes[group] - 1 - reports.rank
+    fades = FORGETTING * kept ** np.arange(sizes.max(initial=0))
+    varies = kept**sizes * deviation[rows] + reports.total(fades[later] * jump)
 
     is_ratio = name == "reliability"
     columns[name][rows] = np.clip(mean, LEAST_RELIABILITY, 1) if is_ratio else storable(mean)

@@ -49,7 +49,7 @@ def rates(nodes: Nodes, traffic: Stretches, half_life_s: float) -> Rates:
     # Batch means: reports within a burst are alike, but long runs of them are nearly independent.
     sizes = reports.total()
     batches = np.minimum(sizes, BATCHES)
-    batch = reports.rank * batches[reports.group] // sizes[reports.group]
+    batch = reports.rank * batches[reports.group] / sizes[reports.group]
     slot = reports.group * BATCHES + batch.astype(np.intp)
     excess = np.bincount(slot, weight * (reports.value - mean[reports.group]), len(rows) * BATCHES)
     spread = (excess.reshape(-1, BATCHES) ** 2).sum(axis=1)

@@ -130,6 +130,8 @@ def gap_limit(max_gap_s: float | str | None) -> float | None:
 def _one_at_a_time(reports: Series, *, add: bool) -> Series:
     """Joins a node's reports of the same moment, by their sum or else their mean."""
     starts = reports.step(reports.time_s) != 0
+    if starts.all():
+        return reports
     moment = np.cumsum(starts) - 1
     value = np.bincount(moment, reports.value) / (1 if add else np.bincount(moment))
     return Series(reports.key[starts], reports.time_s[starts], value)
@@ -142,19 +144,19 @@ def _lengths(
     group, own = reports.group, reports.step(reports.time_s)
     # The time since an earlier file may be a gap, so it sets the rhythm only if nothing else can.
     own = np.where((reports.total() == 1)[group], silence, own)
-    by_node = pd.Series(own).groupby(group)
+    timed, by_node = ~np.isnan(own), pd.Series(own).groupby(group)
     usual = by_node.quantile(0.5, interpolation="lower").to_numpy()[group]
-    timed = ~np.isnan(own)
     on_time = np.abs(own - usual) <= _ON_TIME * usual
     regular = (2 * reports.total(on_time) >= reports.total(timed))[group]
-    usual = np.where(regular, usual, by_node.mean().to_numpy()[group])
-    if timed.any():
-        usual[np.isnan(usual)] = np.median(own[timed])
+    if not regular.all():
+        usual = np.where(regular, usual, by_node.mean().to_numpy()[group])
+    if (unknown := np.isnan(usual)).any() and timed.any():
+        usual[unknown] = np.median(own[timed])
     if max_gap_s is not None:
         gap, usual = silence > max_gap_s, np.minimum(usual, max_gap_s)
     else:
         gap = regular & (silence > _LATE * usual)
-        if bits is not None:
+        if bits is not None and gap.any():
             gap &= ~_holds_backlog(reports, bits, silence, usual, gap)
     return np.where(gap | np.isnan(silence), usual, silence), gap
 

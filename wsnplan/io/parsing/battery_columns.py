@@ -11,6 +11,7 @@ from wsnplan.io.parsing import numbers as numerals
 from wsnplan.io.parsing.delimited import Table
 from wsnplan.io.parsing.field_table import Sheet
 from wsnplan.io.parsing.headers import Meaning, squashed
+from wsnplan.io.parsing.packed_cells import are_plain
 from wsnplan.io.parsing.vocabulary import BATTERY
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import quoted
@@ -45,9 +46,7 @@ def sorted_by_cells(
     meanings = dict(meanings)
     for column, found in list(meanings.items()):
         cells = table.columns[column]
-        if found.field not in BATTERY or (
-            numerals.are_plain(cells) and not (names and _BY_SIZE in cells)
-        ):
+        if found.field not in BATTERY or (are_plain(cells) and not (names and _BY_SIZE in cells)):
             continue
         words = {cell: "mains" if squashed(cell) in MAINS else cell for cell in set(cells)}
         cells = table.columns[column] = [words[cell] for cell in cells]

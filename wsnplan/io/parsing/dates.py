@@ -89,15 +89,17 @@ class Clock:
             return exact
         if (local := _iso_8601(cells, None)) is not None:
             return self._in_own_zone(local, series).round(3)
-        codes, texts = pd.factorize(np.array(list(cells), object))
+        hours, past_s = _split_at_the_hour(arrow(cells))
+        texts = hours.dictionary_encode()
+        codes = texts.indices.to_numpy()
 
         def refuse(text: int, problem: str) -> NoReturn:
             row = int(np.argmax(codes == text))
-            raise InputError(f"{self.place(row)}: the time {quoted(texts[text])} {problem}")
+            raise InputError(f"{self.place(row)}: the time {quoted(cells[row])} {problem}")
 
-        parts = pc.extract_regex(_regular(pa.array(texts, pa.string())), _PARTS)
+        parts = pc.extract_regex(_regular(texts.dictionary), _PARTS)
         wall = self._midnights(parts.field("day"), refuse) + _time_of_day(parts, refuse)
-        seconds: Floats = wall[codes]
+        seconds: Floats = wall[codes] + past_s
         zones = parts.field("zone").dictionary_encode()
         for number, name in enumerate(zones.dictionary.to_pylist()):
             here = zones.indices.to_numpy() == number
@@ -183,6 +185,28 @@ def _iso_8601(cells: Sequence[str], in_zone: str | None) -> Floats | None:
     return seconds if 0 <= seconds.min() <= seconds.max() < _LATEST_S else None
 
 
+def _split_at_the_hour(cells: pa.Array) -> tuple[pa.Array, Floats | int]:
+    """Each time at its full hour, and the seconds since. Few of either differ, in a long log."""
+    usual = r"^[^:]*[ T]([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d([.,]\d+)?)?($|[^\d:.,])"
+    if not pc.all(pc.match_substring_regex(cells, usual)).as_py():
+        return cells, 0
+    halves = pc.split_pattern(cells, ":", max_splits=1)
+    rests = pc.list_element(halves, 1).dictionary_encode()
+    parts = pc.extract_regex(
+        rests.dictionary, r"(?s)(?P<minute>..):?(?P<second>[\d.,]*)(?P<end>.*)"
+    )
+    past_s = 60 * _number(parts, "minute") + _number(parts, "second")
+    ends = parts.field("end").take(rests.indices)
+    return pc.binary_join_element_wise(pc.list_element(halves, 0), ends, ":00"), past_s[
+        rests.indices
+    ]
+
+
+def _number(parts: pa.Array, name: str) -> Floats:
+    digits = pc.binary_join_element_wise("0", parts.field(name), "")
+    return np.array(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
+
+
 def _regular(texts: pa.Array) -> pa.Array:
     """Gives 20240331T140500 and 14.05.00 the usual marks, and moves a last year to its date."""
     for pattern, usual in (
@@ -225,11 +249,7 @@ def _readings(text: str, asked: str | None) -> dict[str, date]:
 
 
 def _time_of_day(parts: pa.Array, refuse: Callable[[int, str], NoReturn]) -> Floats:
-    def number(name: str) -> Floats:
-        digits = pc.binary_join_element_wise("0", parts.field(name), "")
-        return np.array(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
-
-    hour, minute, second = number("hour"), number("minute"), number("second")
+    hour, minute, second = (_number(parts, name) for name in ("hour", "minute", "second"))
     half = pc.utf8_lower(parts.field("half"))
     am, pm = (np.array(pc.equal(half, letter)) for letter in "ap")
     wrong = (hour * 60 + minute > np.where(am, 779, 1440)) | (minute > 59) | (second >= 61)

@@ -6,15 +6,18 @@ import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any
+
+import numpy as np
 
 from wsnplan.io.parsing import link_matrix, packed_cells
 from wsnplan.io.parsing.files import Text
 from wsnplan.io.parsing.notes import about_rows
 from wsnplan.model import limits, units
 from wsnplan.model.errors import InputError
+from wsnplan.model.fields import Indices, Mask
 from wsnplan.model.words import quoted
 
 WHITESPACE = " "
@@ -46,7 +49,7 @@ class Table:
     name: str
     separator: str
     header: list[str] | None
-    lines: list[int]
+    lines: Sequence[int]
     columns: list[Sequence[str]]
     skipped: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
@@ -60,6 +63,14 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.noun} {self.lines[row]}"
+
+    def line_array(self) -> Indices:
+        lines = self.lines
+        return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines)
+
+    def take(self, rows: Mask) -> "Table":
+        columns = [packed_cells.taken(column, rows) for column in self.columns]
+        return replace(self, lines=self.line_array()[rows].tolist(), columns=columns)
 
 
 def split(text: Text, known_headers: KnownHeaders) -> Table:
@@ -94,8 +105,9 @@ def split(text: Text, known_headers: KnownHeaders) -> Table:
     verdicts = {separator: judge(separator) for separator in separators}
     separator = max(verdicts, key=lambda each: verdicts[each][:2])
     header_row = verdicts[separator][2]
+    encoding = [f"Encoding: {text.guess}"] if text.guess else []
     if header_row is not None and (table := _split_clean(text, content, separator, header_row)):
-        return table
+        return replace(table, assumed=table.assumed + encoding)
     rows = list(islice(_rows(text.name, content, separator), limits.MAX_LINKS + _SAMPLE_ROWS))
     limits.check_links(len(rows) - 1)
     _split_spaced_header(rows, known_headers)
@@ -114,8 +126,7 @@ def split(text: Text, known_headers: KnownHeaders) -> Table:
         if is_prose and (separator == WHITESPACE or verdicts[separator][0] < 2):
             raise no_table from None
         raise
-    table.assumed += [f"Encoding: {text.guess}"] if text.guess else []
-    return table
+    return replace(table, assumed=table.assumed + encoding)
 
 
 def _split_clean(text: Text, content: str, separator: str, header_row: int) -> Table | None:
@@ -123,30 +134,43 @@ def _split_clean(text: Text, content: str, separator: str, header_row: int) -> T
 
     Titles and footers are at its ends, which are read as any table is.
     """
-    if separator == WHITESPACE or len(content) < 3 * _SAMPLE_CHARACTERS:
+    if len(content) < 3 * _SAMPLE_CHARACTERS or not separator.isascii():
         return None
-    first = content.find("\n", _END_CHARACTERS) + 1
-    last = content.rfind("\n", first, -_END_CHARACTERS) + 1
-    head, middle, tail = content[:first], content[first:last], content[last:]
-    if not middle or '"' in content or "#" in middle or not separator.isascii():
+    data = content.encode(errors="surrogatepass")
+    first = data.find(b"\n", _END_CHARACTERS) + 1
+    last = data.rfind(b"\n", first, -_END_CHARACTERS) + 1
+    marks = b'#"([' if separator == WHITESPACE else b"#"
+    if not 0 < first < last or any(data.find(mark, first, last) >= 0 for mark in marks):
         return None
-    above, size = head.count("\n"), middle.count("\n")
-    ends = list(_rows(text.name, head + tail, separator))
-    if min(above, tail.count("\n")) < 2 * _SAMPLE_ROWS:
+    head, tail = (end.decode(errors="surrogatepass") for end in (data[:first], data[last:]))
+    above = head.count("\n")
+    try:
+        ends = list(_rows(text.name, head + tail, separator))
+    except InputError:
         return None
-    header = ends[header_row][1]
-    columns = packed_cells.read_columns(middle.encode(), separator, len(header))
-    if columns is None or len(columns[0]) != size or not packed_cells.is_data(columns, header):
+    # A row must start where the tail does, or a quote is open there.
+    at = bisect_right(ends, above, key=lambda row: row[0])
+    if min(at, len(ends) - at) < 2 * _SAMPLE_ROWS or ends[at][0] != above + 1:
         return None
+    header = list(ends[header_row][1])
+    columns = packed_cells.read_columns(memoryview(data)[first:last], separator, header)
+    if columns is None:
+        return None
+    size = sum(map(len, columns[0]))
     table = from_rows(
         text.name, [(n + size * (n > above), row) for n, row in ends], header_row, separator
     )
+    if table.matrix or len(table.columns) != len(header):
+        return None
     limits.check_links(len(table.lines) + size)
-    at = bisect_right(table.lines, above)
-    table.lines[at:at] = range(above + 1, above + size + 1)
+    lines, at = table.lines, bisect_right(table.lines, above)
+    table.lines = range(lines[0], lines[-1] + 1)
+    if len(table.lines) != len(lines) + size:
+        table.lines = [*lines[:at], *range(above + 1, above + size + 1), *lines[at:]]
     for index, column in enumerate(table.columns):
-        table.columns[index] = packed_cells.spliced(column[:at], columns[index], column[at:])
-    table.assumed += [f"Encoding: {text.guess}"] if text.guess else []
+        table.columns[index] = packed_cells.concatenated(
+            [column[:at], *columns[index], column[at:]]
+        )
     return table
 
 

@@ -10,6 +10,7 @@ from wsnplan.io.parsing import headers, unit_words
 from wsnplan.io.parsing import numbers as numerals
 from wsnplan.io.parsing.delimited import Table
 from wsnplan.io.parsing.headers import Meaning
+from wsnplan.io.parsing.packed_cells import are_plain
 from wsnplan.io.parsing.vocabulary import BATTERY, FAMILIES, UNITS, Vocabulary
 from wsnplan.model import units
 from wsnplan.model.errors import InputError
@@ -55,7 +56,7 @@ class Sheet:
         if name not in self.numbers or name in self.with_unit:
             return None
         bare, cells = np.isfinite(self.numbers[name]), self.cells(name)
-        if not numerals.are_plain(cells):
+        if not are_plain(cells):
             bare &= np.array([cell[-1:].isdigit() and ":" not in cell for cell in cells])
         return np.flatnonzero(bare)
 
@@ -217,7 +218,7 @@ def interpret(table: Table, meanings: Mapping[int, Meaning], decimal: str | None
 def _give_voltage(sheet: Sheet, column: int, found: Meaning) -> Indices | list[int]:
     """A cell such as `2200 mAh` takes the header's voltage. Returns the rows that have none."""
     cells, stated = sheet.table.columns[column], (found.unit or "").partition("@")[2]
-    if numerals.are_plain(cells):
+    if are_plain(cells):
         return np.arange(len(cells) * headers.is_charge(found.unit))
     rows, cells = [], list(cells)
     for row, cell in enumerate(cells):

@@ -70,6 +70,8 @@ def read_bytes(path: Path) -> bytes:
             status = os.fstat(file.fileno())
             check_size(path, status.st_size)
             if not file.peek(2).startswith(b"\x1f\x8b"):
+                if stat.S_ISREG(status.st_mode) and status.st_size:
+                    return file.read(status.st_size)
                 return b"".join(_chunks(path, file, keep=True))
             with gzip.open(file) as unpacked:
                 if stat.S_ISREG(status.st_mode):  # measure first, so that a bomb costs no memory

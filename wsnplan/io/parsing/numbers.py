@@ -4,16 +4,17 @@ import math
 import re
 import unicodedata
 from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
 from wsnplan.io.parsing import unit_words
 from wsnplan.io.parsing.delimited import Exact, Table
-from wsnplan.io.parsing.packed_cells import PackedCells, joined
+from wsnplan.io.parsing.packed_cells import PackedCells, are_among, firsts, joined
 from wsnplan.model import units
 from wsnplan.model.errors import InputError
-from wsnplan.model.fields import Floats
+from wsnplan.model.fields import Floats, Mask
 from wsnplan.model.words import quoted
 
 BLANKS = frozenset(
@@ -39,9 +40,8 @@ _WELL_FORMED = {
 }
 
 
-def are_plain(cells: Sequence[str]) -> bool:
-    """Whether the cells hold only digits and their marks, and so no unit and no word."""
-    return not joined(cells).translate(None, b"0123456789.,+-")
+def are_blank(cells: Sequence[str]) -> Mask:
+    return are_among(cells, BLANKS, any_case=True)
 
 
 def has_numbers(cells: Sequence[str]) -> bool:
@@ -71,7 +71,7 @@ def decimal_mark(
         cells = table.columns[column]
         if b"." not in (text := joined(cells)) and b"," not in text:
             continue
-        for row, cell in enumerate(cells):
+        for row, cell in firsts(cells):
             if ("." not in cell and "," not in cell) or isinstance(cell, Exact):
                 continue
             if not (parts := _PARTS.match(_plain(cell))):
@@ -96,14 +96,12 @@ def decimal_mark(
 def numbers(table: Table, column: int, field: str, unit: str, factor: float, mark: str) -> Floats:
     """A column in SI units, with NaN for blanks. A cell's own unit overrides the header's."""
     cells = table.columns[column]
+    if isinstance(cells, PackedCells) and (plain := cells.floats(mark)) is not None:
+        return _scaled(plain, factor)
     if mark == "." and b"_" not in joined(cells):
-        try:
-            if isinstance(cells, PackedCells):
-                return _scaled(cells.floats(), factor)
+        with suppress(ValueError):
             filled = cells if all(cells) else [cell or "nan" for cell in cells]
             return _scaled(np.fromiter(map(float, filled), float, len(cells)), factor)
-        except ValueError:
-            pass
     values, bare = np.empty(len(cells)), np.ones(len(cells), bool)
     for row, cell in enumerate(cells):
         try:

@@ -63,15 +63,20 @@ class UserFile:
 
     def searchable(self, syntax: Syntax) -> str | None:
         """Where a format of that syntax shows its sign: the text, or an archive's list of names."""
-        content = self.text.content
         if syntax == "text" and self.syntax in ("text", "json"):
-            long = len(content) > 2 * _SEARCHED
-            return content[:_SEARCHED] + content[-_SEARCHED:] if long else content
+            return self._ends
         if syntax != self.syntax:
             return None
         if syntax == "zip":
             return "\n".join(self.archive.namelist())
-        return self.data[:100].decode("latin-1") if syntax == "binary" else content
+        return self.data[:100].decode("latin-1") if syntax == "binary" else self.text.content
+
+    @cached_property
+    def _ends(self) -> str:
+        """In lower case, since a search that ignores case takes several times as long."""
+        content = self.text.content
+        long = len(content) > 2 * _SEARCHED
+        return (content[:_SEARCHED] + content[-_SEARCHED:] if long else content).lower()
 
     @cached_property
     def json(self) -> json_documents.Document:

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from wsnplan.io.options import TelemetryOptions
 from wsnplan.io.parsing import dates, headers
 from wsnplan.io.parsing.delimited import Table
 from wsnplan.io.parsing.field_table import all_of, check_named, match_columns
 from wsnplan.io.parsing.headers import Meaning
+from wsnplan.io.parsing.packed_cells import are_among, distinct
 from wsnplan.io.parsing.vocabulary import LINK_HEADERS, NODE_HEADERS, UNITS
 from wsnplan.io.signal_quality import MEASURES as SIGNALS
 from wsnplan.model.errors import InputError
@@ -41,10 +44,15 @@ _LINKS = {
     "reliability": f"{LINK_HEADERS['reliability']} delivered success acked ack ok",
 }
 MEASURES = (_NODES.keys() | _LINKS.keys()) - {*TIMES, "node", "source", "target"}
+_OR_ELSE = {
+    "FIELD": " If each row is one packet, give --counts rows.",
+    "node": " If each column is a node's, say what they hold with --column packets=all, or bytes, "
+    "rate_bps, battery_level, battery_volts or energy_j.",
+}
 _SUFFIXED = re.compile(r"(.+?)(?:\s*[(\[]\s*(.*?)\s*[)\]]|[\s_]+(\S+))")
 
 
-def _meanings(header: Sequence[str], column: Mapping[str, str]) -> dict[int, Meaning]:
+def meanings_of(header: Sequence[str], column: Mapping[str, str]) -> dict[int, Meaning]:
     chosen = {"node" if name == "id" else name: text for name, text in column.items()}
     named = {headers.folded(text) for text in chosen.values()}
     header = [text if headers.folded(text) in named else _bare(text) for text in header]
@@ -81,8 +89,10 @@ def hints(title: str) -> tuple[str | None, str | None]:
 
 
 def known_headers(row: Sequence[str], column: Mapping[str, str]) -> int:
+    if row and headers.meaning(row[0], TIMES):  # nodes' numbers may head the other columns
+        return len(meanings_of(row, column))
     is_data = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in row)
-    return 0 if is_data else len(_meanings(row, column))
+    return 0 if is_data else len(meanings_of(row, column))
 
 
 def checked_meanings(table: Table, options: TelemetryOptions) -> dict[int, Meaning]:
@@ -92,7 +102,7 @@ def checked_meanings(table: Table, options: TelemetryOptions) -> dict[int, Meani
         if title and not headers.among(title, header):
             advice = suggestion(title, header)
             raise InputError(f"--column {name}: no column has the header {quoted(title)}. {advice}")
-    meanings = _meanings(header, column) if table.header else {}
+    meanings = meanings_of(header, column) if table.header else {}
     fields = {meaning.field for meaning in meanings.values()}
     by_number = "" if table.header else ", or by its number, as in --column time=1"
     for wanted, flag, enough in (
@@ -104,8 +114,7 @@ def checked_meanings(table: Table, options: TelemetryOptions) -> dict[int, Meani
             raise InputError(
                 f"{table.name} has no {wanted} column among {all_of(header)}. "
                 f"Name it in a header row, or with --column {flag}=HEADER{by_number}."
-                + " If each row is one packet, give --counts rows."
-                * (flag == "FIELD")
+                + _OR_ELSE.get(flag, "")
             )
     if "energy_j" not in column and (full := _full_battery(table, meanings)) is not None:
         del meanings[full]
@@ -122,12 +131,15 @@ def _full_battery(table: Table, meanings: Mapping[int, Meaning]) -> int | None:
     title = table.header[at["energy_j"]].casefold()
     if re.search("left|remain|resid|energy", title):
         return None
-    nodes, charges, levels = (table.columns[at[k]] for k in ("node", "energy_j", "battery_level"))
-    charged, levelled = (
-        {pair for pair in zip(nodes, cells, strict=True) if pair[1]} for cells in (charges, levels)
-    )
-    is_fixed = len(charged) == len(dict(charged)) and len(levelled) > len(dict(levelled))
-    is_rated = re.search("capacity|nominal|rated|full", title) and len(charged) == len(
-        dict(charged)
-    )
-    return at["energy_j"] if is_fixed or is_rated else None
+    node = distinct(table.columns[at["node"]])[0]
+
+    def varies(cells: Sequence[str]) -> bool:
+        filled, value = ~are_among(cells, {""}), distinct(cells)[0]
+        last = np.zeros(len(node), np.intp)
+        last[node[filled]] = value[filled]
+        return bool((filled & (value != last[node])).any())
+
+    if varies(table.columns[at["energy_j"]]):
+        return None
+    is_rated = re.search("capacity|nominal|rated|full", title)
+    return at["energy_j"] if is_rated or varies(table.columns[at["battery_level"]]) else None

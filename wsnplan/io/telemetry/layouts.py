@@ -6,12 +6,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+import pyarrow.compute as pc
+
 from wsnplan.io.options import TelemetryOptions
 from wsnplan.io.parsing import numbers
 from wsnplan.io.parsing.delimited import Table
 from wsnplan.io.parsing.field_table import all_of
 from wsnplan.io.parsing.headers import among, folded, squashed
 from wsnplan.io.parsing.notes import about_rows
+from wsnplan.io.parsing.packed_cells import are_among, arrow, distinct, emptied, mapped, taken
 from wsnplan.io.telemetry.columns import MEASURES, field_of
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import listed, quoted
@@ -94,22 +98,19 @@ def widened(table: Table, options: TelemetryOptions) -> tuple[Table, TelemetryOp
     if value is None or (named := _measures(table, at, options.column)) is None:
         return table, options, False
     measures, nodes, used = named
-    spelt = {folded(measure): measure for measure in reversed(dict.fromkeys(measures))}
-    usual = {measure: spelt[folded(measure)] for measure in set(measures)}
-    measures = [usual[measure] for measure in measures]
-    cells = table.columns[value]
-    gaps = {k for k, cell in enumerate(cells) if cell.casefold() in numbers.BLANKS}
+    spelt = {folded(measure): measure for measure in reversed(distinct(measures)[1])}
+    measures, cells = mapped(measures, lambda name: spelt[folded(name)]), table.columns[value]
+    gaps, others = numbers.are_blank(cells), are_among(measures, {""})
     if nodes is not None:  # entities and topics also have states such as "low"
-        gaps |= {k for k, cell in enumerate(cells) if not re.match(r"[-+]?\.?\d", cell)}
-    others = {k for k, measure in enumerate(measures) if not measure}
-    rows = [k for k in range(len(cells)) if k not in gaps and k not in others]
+        gaps |= ~np.array(pc.match_substring_regex(arrow(cells), r"^[-+]?\.?\p{Nd}"))
     skipped = [
-        *about_rows(table.name, [table.lines[k] for k in sorted(others)], "about no battery"),
-        *about_rows(table.name, [table.lines[k] for k in sorted(gaps - others)], "with no value"),
+        *about_rows(table.name, table.line_array()[others], "about no battery"),
+        *about_rows(table.name, table.line_array()[gaps & ~others], "with no value"),
     ]
-    if not rows:
+    if not (rows := ~gaps & ~others).any():
         raise InputError(f"{table.name} has no value that can be used. Skipped in {skipped[0]}")
-    present = list(dict.fromkeys(measures[k] for k in rows))
+    table = table.take(rows)
+    measure_of, present = distinct(taken(measures, rows))
     chosen = _chosen_measures(table, header[value], present, options.column)
     wanted = [m for m in present if field_of(m) in MEASURES or among(m, list(chosen.values()))]
     if unread := [measure for measure in present if measure not in wanted[:_MOST_MEASURES]]:
@@ -122,17 +123,16 @@ def widened(table: Table, options: TelemetryOptions) -> tuple[Table, TelemetryOp
     kept = [
         k for k, title in enumerate(header) if k not in (value, *used) and not among(title, wanted)
     ]
-    made = {} if nodes is None else {"node": [nodes[k] for k in rows]}
+    made = {} if nodes is None else {"node": taken(nodes, rows)}
     for measure in wanted[:_MOST_MEASURES]:
-        made[measure] = [cells[k] if measures[k] == measure else "" for k in rows]
+        made[measure] = emptied(table.columns[value], measure_of != present.index(measure))
     if nodes is not None:
         kept = [k for k in kept if field_of(header[k]) != "node"]
         chosen = {name: title for name, title in chosen.items() if name not in ("node", "id")}
     wide = replace(
         table,
         header=[*(header[k] for k in kept), *made],
-        columns=[*([table.columns[c][k] for k in rows] for c in kept), *made.values()],
-        lines=[table.lines[k] for k in rows],
+        columns=[*(table.columns[k] for k in kept), *made.values()],
         skipped=[*table.skipped, *skipped],
     )
     return wide, replace(options, column=chosen), True
@@ -140,26 +140,31 @@ def widened(table: Table, options: TelemetryOptions) -> tuple[Table, TelemetryOp
 
 def _measures(
     table: Table, at: Mapping[str, int], chosen: Mapping[str, str]
-) -> tuple[list[str], list[str] | None, list[int]] | None:
+) -> tuple[Sequence[str], Sequence[str] | None, list[int]] | None:
     """Each row's measure; its node, if one cell names both; and the columns that told them."""
     if "entityid" in at:  # Home Assistant's sensor.NAME_battery
         cells = table.columns[at["entityid"]]
-        parts = {cell: _ENTITY.fullmatch(cell) for cell in set(cells)}
+        parts = {cell: _ENTITY.fullmatch(cell) for cell in distinct(cells)[1]}
         nodes = {cell: m[1] + (m[3] or "") if m else "" for cell, m in parts.items()}
         kinds = {
             cell: m and ("battery voltage" if (m[2] or "").lower() == "voltage" else "battery (%)")
             for cell, m in parts.items()
         }
-        return [kinds[c] or "" for c in cells], [nodes[c] for c in cells], [at["entityid"]]
+        return (
+            mapped(cells, lambda c: kinds[c] or ""),
+            mapped(cells, nodes.__getitem__),
+            [at["entityid"]],
+        )
     is_wide = any(field_of(title) in MEASURES for title in table.header or [])
     if (
         "topic" in at and not is_wide and not at.keys() & {*_SURE_NAMES.split()}
     ):  # site/NODE/MEASURE
-        paths = [f"//{cell}".split("/") for cell in table.columns[at["topic"]]]
-        return [path[-1] for path in paths], [path[-2] for path in paths], [at["topic"]]
+        topics = table.columns[at["topic"]]
+        measures = mapped(topics, lambda topic: topic.rpartition("/")[2])
+        return measures, mapped(topics, lambda topic: f"/{topic}".split("/")[-2]), [at["topic"]]
 
     def tells(column: int) -> bool:
-        names = list(dict.fromkeys(table.columns[column]))[:1000]
+        names = distinct(table.columns[column])[1][:1000]
         return any(field_of(n) in MEASURES or among(n, list(chosen.values())) for n in names if n)
 
     named = [at[name] for name in _NAMES.split() if name in at]
@@ -179,7 +184,7 @@ def _measures(
             for name, spelt in zip(measures, table.columns[unit], strict=True)
         ]
         used.append(unit)
-    return list(measures), None, used
+    return measures, None, used
 
 
 def _qualified(

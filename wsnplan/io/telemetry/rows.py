@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,20 +18,28 @@ from wsnplan.io.parsing.delimited import Table
 from wsnplan.io.parsing.field_table import Sheet, interpret, with_units
 from wsnplan.io.parsing.headers import Meaning
 from wsnplan.io.parsing.notes import about_rows
-from wsnplan.io.parsing.packed_cells import arrow
-from wsnplan.io.telemetry import layouts
-from wsnplan.io.telemetry.columns import COUNTS, TIMES, checked_meanings, hints
+from wsnplan.io.parsing.packed_cells import (
+    PackedCells,
+    are_among,
+    are_plain,
+    arrow,
+    distinct,
+    emptied,
+    mapped,
+    taken,
+)
+from wsnplan.io.telemetry import layouts, node_columns
+from wsnplan.io.telemetry.columns import COUNTS, MEASURES, TIMES, checked_meanings, hints
 from wsnplan.model import units
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import LARGEST, Floats, Indices, Mask, Texts
-from wsnplan.model.telemetry import BATTERY_VALUES, Series, Telemetry
+from wsnplan.model.telemetry import BATTERY_VALUES, Telemetry
 from wsnplan.model.words import quoted
 
 _YES_OR_NO = {
     **dict.fromkeys(["true", "yes", "y", "ok", "delivered"], "1"),
     **dict.fromkeys(["false", "no", "n", "lost", "failed"], "0"),
 }
-_BLANKS = {spelt for word in numerals.BLANKS for spelt in (word, word.upper(), word.title(), "NaN")}
 _SURE_OF_TOTALS = 20  # rises with hardly a fall; fewer can be chance, or a trend
 
 
@@ -49,21 +56,18 @@ def of_links(
 
 def read(table: Table, options: TelemetryOptions) -> Telemetry:
     table, options = layouts.with_header(table, options)
+    table, options = node_columns.stacked(table, options)
     table, options, was_long = layouts.widened(table, options)
     meanings = checked_meanings(table, options)
     column = {meaning.field: index for index, meaning in meanings.items()}
     who = ["node"] if "node" in column else ["source", "target"]
     when = column.get("time", column.get("date", 0))
-    if column.get("date", when) != when and re.match(r"\d\d?:", max(table.columns[when])):
-        pairs = zip(table.columns[column["date"]], table.columns[when], strict=True)
-        table.columns[when] = [
-            f"{day.removesuffix('T00:00:00')} {clock}" if day and clock else ""
-            for day, clock in pairs
-        ]
+    if column.get("date", when) != when:
+        table.columns[when] = _with_days(table.columns[column["date"]], table.columns[when])
     blank = {
-        "with no time": _is_among(table.columns[when], _BLANKS),
+        "with no time": numerals.are_blank(table.columns[when]),
         f"with no {' or '.join(who)}": np.any(
-            [_is_among(table.columns[column[end]], {""}) for end in who], axis=0
+            [are_among(table.columns[column[end]], {""}) for end in who], axis=0
         ),
     }
     table = _only_filled(table, blank)
@@ -78,8 +82,7 @@ def read(table: Table, options: TelemetryOptions) -> Telemetry:
     sheet = _measured(table, meanings, mark, options)
     names, ends = _numbered([table.columns[column[end]] for end in who])
     _volts_among_levels(sheet, ends[0])
-    key = _series(ends)
-    time_s, assumed = _times(table, when, key, options, mark)
+    time_s, assumed = _times(table, when, _series(ends), options, mark)
     found = Telemetry(table.name, names, ends, time_s, sheet.numbers)
     found.assumed = [note for note in sheet.assumed if not note.startswith(WARNING)] + assumed
     found.warnings = [n.removeprefix(WARNING) for n in sheet.assumed if n.startswith(WARNING)]
@@ -87,7 +90,7 @@ def read(table: Table, options: TelemetryOptions) -> Telemetry:
     found.full_j, found.battery = options.quantity("battery_j"), options.battery
     useless = {
         "far in time from all the others": _strays(time_s),
-        "the same as an earlier one": _repeats(table, key, time_s),
+        "the same as an earlier one": _repeats(table, found),
     }
     found = _without(found, table, useless)
     for name in found.values.keys() & COUNTS if options.counts != "rows" else ():
@@ -96,33 +99,37 @@ def read(table: Table, options: TelemetryOptions) -> Telemetry:
     return found
 
 
-def _is_among(column: Sequence[str], words: set[str]) -> Mask:
-    return np.array(pc.is_in(arrow(column), arrow(list(words))))
+def _with_days(days: Sequence[str], clocks: Sequence[str]) -> Sequence[str]:
+    if not re.match(r"\d\d?:", pc.max(arrow(clocks)).as_py()):
+        return clocks
+    dates = arrow(mapped(days, lambda day: day.removesuffix("T00:00:00")))
+    both = PackedCells(pc.binary_join_element_wise(dates, arrow(clocks), " "))
+    return emptied(both, are_among(days, {""}) | are_among(clocks, {""}))
 
 
 def _only_filled(table: Table, blank: Mapping[str, Mask]) -> Table:
     if not any(rows.any() for rows in blank.values()):
         return table
-    kept, lines = np.ones(len(table.lines), bool), np.array(table.lines)
+    kept, lines = np.ones(len(table.lines), bool), table.line_array()
     for reason, rows in blank.items():
         table.skipped += about_rows(table.name, lines[kept & rows], reason)
         kept &= ~rows
         if not kept.any():
             raise InputError(f"{table.name} has only rows {reason}. Fill that column in.")
-    columns: list[Sequence[str]] = [
-        list(compress(column, kept.tolist())) for column in table.columns
-    ]
-    return replace(table, lines=lines[kept].tolist(), columns=columns)
+    return table.take(kept)
 
 
 def _measured(
     table: Table, meanings: Mapping[int, Meaning], mark: str, options: TelemetryOptions
 ) -> Sheet:
     """The numeric columns, with bytes as bits, and delivery however it is stated."""
+    table = replace(table, columns=list(table.columns))
     for index, meaning in meanings.items():
-        column = table.columns[index]
-        if meaning.field == "reliability" and not numerals.are_plain(column):
-            table.columns[index] = [_YES_OR_NO.get(cell.casefold(), cell) for cell in column]
+        cells = table.columns[index]
+        if meaning.field in MEASURES and not are_plain(cells):
+            cells = table.columns[index] = emptied(cells, numerals.are_blank(cells))
+        if meaning.field == "reliability" and not are_plain(cells):
+            table.columns[index] = mapped(cells, lambda cell: _YES_OR_NO.get(cell.casefold(), cell))
     meanings = with_units(table, delivery_columns.most_direct(meanings), options.unit)
     table, meanings = battery_columns.sorted_by_cells(table, meanings, names=False)
     sheet = interpret(table, meanings, mark)
@@ -212,39 +219,40 @@ def _times(
 
 def _strays(time_s: Floats) -> Mask:
     """Rows from a clock that was never set, or ran wild. One in 2036 would hide all true ones."""
+    if np.ptp(time_s) <= units.YEAR_S:
+        return np.zeros(len(time_s), bool)
     low, middle, high = np.quantile(time_s, [0.25, 0.5, 0.75], method="nearest")
     far: Mask = np.abs(time_s - middle) > max(units.YEAR_S, 10 * (high - low))
     return far
 
 
-def _repeats(table: Table, key: Indices, time_s: Floats) -> Mask:
+def _repeats(table: Table, found: Telemetry) -> Mask:
     """Rows that are there twice, as where two exports overlap."""
-    mixed = time_s.view(np.int64) + key * 0x2545F4914F6CDD1D  # rows that are alike are so in this
-    ordered = np.sort(mixed)
-    tied = np.flatnonzero(np.isin(mixed, ordered[1:][ordered[1:] == ordered[:-1]]))
-    repeats = np.zeros(len(key), bool)
-    if len(tied):
-        whole = [time_s[tied], *(arrow(cells).take(tied).to_pylist() for cells in table.columns)]
+    rows, time_s = found.by_series, found.time_s
+    repeats, tied = np.zeros((2, len(rows)), bool)
+    if len(twice := np.flatnonzero(np.diff(time_s[rows]) == 0)):
+        tied[rows[twice]] = tied[rows[twice + 1]] = True
+        whole = [time_s[tied], *(distinct(taken(cells, tied))[0] for cells in table.columns)]
         repeats[tied] = pd.DataFrame(dict(enumerate(whole))).duplicated()
     return repeats
 
 
 def _without(found: Telemetry, table: Table, useless: Mapping[str, Mask]) -> Telemetry:
-    kept, lines = np.ones(len(table.lines), bool), np.array(table.lines)
+    kept, lines = np.ones(len(table.lines), bool), table.line_array()
     for reason, rows in useless.items():
         found.skipped += about_rows(table.name, lines[kept & rows], reason)
         kept &= ~rows
-    if kept.all():
-        return replace(found, lines=lines)
-    values = {name: column[kept] for name, column in found.values.items()}
-    ends = [end[kept] for end in found.ends]
-    return replace(found, ends=ends, time_s=found.time_s[kept], values=values, lines=lines[kept])
+    found = found if kept.all() else found.take(kept)
+    found.lines = lines[kept]
+    return found
 
 
 def _are_totals(found: Telemetry, name: str, title: str, counts: str | None) -> bool:
     if counts is not None:
         return counts == "total"
-    series: Series = found.series(name, found.ends[0])
+    counts_alone = Telemetry("", found.names, found.ends, found.time_s, {name: found.values[name]})
+    ordered = counts_alone.take(found.by_series)
+    series = ordered.series(name, ordered.ends[0])
     steps = series.step(series.value)[series.step(series.time_s) > 0]
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     says_so = "total" in title.casefold()
