@@ -284,3 +284,75 @@ def test_a_sink_whose_acks_never_return_is_named_as_such():
 def test_an_unread_column_of_the_reverse_link_is_a_warning():
     site = load("from,to,PDR,PDR reverse\na,2,0.9,0.5\n").site
     assert "reverse link" in " ".join(site.warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "warning"),
+    [
+        ("etx", (128, 320), "read as ETX × 128"),
+        ("Link ETX", (1024, 2560), "read as ETX × 1024"),
+        ("ETX (x10)", (10, 25), None),
+        ("etx_x256", (256, 640), None),
+        ("etx", (1, 2.5), None),
+    ],
+)
+def test_an_etx_in_fixed_point_is_divided_by_its_scale(header, cells, warning):
+    site = load(f"src,dst,{header}\n1,2,{cells[0]}\n2,1,{cells[1]}\n").site
+    assert links_of(site) == {("1", "2"): 1, ("2", "1"): 0.4}
+    assert [warning in each for each in site.warnings] == [True] * bool(warning)
+
+
+def test_an_etx_on_no_known_scale_is_read_as_it_stands_with_a_warning():
+    site = load("src,dst,etx\n1,2,10\n2,1,25\n").site
+    assert links_of(site) == {("1", "2"): 0.1, ("2", "1"): 0.04}
+    assert "no link delivers over 10%" in site.warnings[0]
+
+
+def test_a_neighbour_to_which_contiki_has_sent_nothing_is_no_link():
+    assert links_of(load("src,dst,etx\n1,2,256\n2,1,0\n").site) == {("1", "2"): 0.5}
+
+
+def test_netjson_s_costs_may_be_on_the_scale_of_rpl():
+    links = [{"source": "1", "target": "2", "cost": 160}]
+    graph = {"type": "NetworkGraph", "metric": "ETX", "nodes": [], "links": links}
+    site = load(graph).site
+    assert links_of(site)["1", "2"] == 0.8
+    assert "read as ETX × 128" in site.warnings[0]
+
+
+def placemarks(*contents):
+    marks = (
+        f"<Placemark><name>{k}</name>{content}<Point><coordinates>8,47.000{k}</coordinates></Point>"
+        "</Placemark>"
+        for k, content in enumerate(contents, 1)
+    )
+    return f"<kml><Document>{''.join(marks)}</Document></kml>"
+
+
+def described(text):
+    return placemarks(f"<description>{text}</description>", "")
+
+
+@pytest.mark.parametrize(
+    ("content", "what"),
+    [
+        (described("On the gate post, 2200 mAh"), "battery"),
+        (described("Battery: 80%"), "battery"),
+        (described("<![CDATA[<tr><td>Battery_mAh</td>\n<td>2200</td></tr>]]>"), "battery"),
+        (described("<tr><td>Battery</td><td>2200</td></tr>"), "battery"),
+        (described("Reports every 15 min"), "traffic"),
+        (
+            '<gpx><wpt lat="47" lon="8"><name>1</name><desc>2xAA</desc></wpt>'
+            '<wpt lat="47.0001" lon="8"><name>2</name></wpt></gpx>',
+            "battery",
+        ),
+        ("id,x,y,Notes\n1,0,0,has a CR2032\n2,5,0,\n", "battery"),
+        ("id,x,y,Battery (mAh),Notes\n1,0,0,200,has a CR2032\n2,5,0,,\n", None),
+        (described("Battery changed in May 2024, by the 2nd gate"), None),
+    ],
+)
+def test_what_only_free_text_tells_of_a_node_is_not_passed_over_in_silence(content, what):
+    warnings = load(content, range_m=50).site.warnings
+    assert [each.partition(" from")[0] for each in warnings] == [
+        f'The {what} of "1" is not read'
+    ] * bool(what)

@@ -30,6 +30,8 @@ _CAUSES: dict[str, Callable[[Deployment], Mask]] = {
     r"The percentages are of .*, the default battery": lambda site: (
         site.nodes.on_battery & [not site.radio_of(row).battery for row in range(len(site.nodes))]
     ),
+    r"The battery of (.*) is not read from": _unread,
+    r"The traffic of (.*) is not read from": _unmeasured,
     r"The default battery stands in": _unread,
     r"The default data rate stands in": _unmeasured,
     r"The default battery and data rate stand in": lambda site: _unread(site) | _unmeasured(site),

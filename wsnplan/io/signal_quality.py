@@ -19,6 +19,20 @@ LEAST = 0.001  # a link that was heard at all is kept, at a cost that plans avoi
 _HALF = {"rssi": (-94.0, -131.0), "snr": (2.0, -17.5)}
 _ONLY_LORA_HEARS = {"rssi": -108.0, "snr": -4.0}
 _FLAGS = {"rssi": ("dBm", "--sensitivity-dbm"), "snr": ("dB", "--snr-floor-db")}
+# Programs that keep an ETX in fixed point, by what they multiply it with, the largest first.
+_ETX_SCALES = {1024: "olsrd", 128: "RPL (Contiki-NG, RFC 6551)"}
+_POOR_ETX = 10  # no working network has only links this bad
+
+
+def etx_scale(etx: Floats) -> tuple[int, str | None]:
+    """What one transmission counts as, told by the best link, and any doubt about that."""
+    least = etx[etx > 0].min(initial=np.inf)
+    if not _POOR_ETX <= least < np.inf:
+        return 1, None
+    for scale, keeper in _ETX_SCALES.items():
+        if least >= scale:
+            return scale, f"no ETX is below {scale}, so it is read as ETX × {scale}, as in {keeper}"
+    return 1, f"no ETX is below {least:g}, so no link delivers over {1 / least:.0%}"
 
 
 @dataclass(frozen=True)

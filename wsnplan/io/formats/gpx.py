@@ -20,7 +20,9 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
         place = [number(surveys.attribute(point, axis)) for axis in ("lon", "lat")]
         height = number(surveys.text_of(point, "ele"))
         place = [] if math.isnan(sum(place)) else place + [height] * (not math.isnan(height))
-        properties = {name: surveys.text_of(point, name) for name in ("name", "type")}
+        properties = {
+            name: surveys.text_of(point, name) for name in ("name", "type", "desc", "cmt")
+        }
         for extensions in surveys.within(point, "extensions"):
             properties = {tag(e): (e.text or "").strip() for e in extensions.iter()} | properties
         features.append(surveys.feature("Point", place, properties))

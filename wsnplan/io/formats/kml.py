@@ -116,6 +116,7 @@ def _features(mark: Element) -> list[Entry]:
         return [surveys.feature("Point", [], properties)]  # a node with no position
     if points := within(mark, "point"):
         places = _places(points[0])
+        properties.setdefault("description", surveys.all_text_of(mark, "description"))
         return [surveys.feature("Point", places[0] if places else [], properties)]
     del properties["name"]
     lines = [

@@ -16,14 +16,14 @@ from wsnplan.io.parsing.notes import about_rows
 from wsnplan.io.parsing.records import as_table
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.io.protocols import ROUTING_DAEMON
+from wsnplan.io.signal_quality import etx_scale
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats
 from wsnplan.model.nodes_links import LINK_FIELDS, NODE_FIELDS
 from wsnplan.model.words import count, listed, quoted
 
 _TYPES = ("networkgraph", "networkcollection")
-_OLSR_UNIT = 1024  # the daemon keeps costs in fixed point
-_OLSR_BROKEN = 2**22  # its cost of a broken link
+_OLSR_BROKEN = 2**22  # the daemon's cost of a broken link
 _HOPELESS_ETX = 1000
 
 
@@ -179,8 +179,9 @@ def _reliability(graph: Entry, draft: Draft) -> Floats:
             )
     if broken := int(np.isinf(cost).sum()):
         draft.assumed.append(f"Links: no delivery for {count(broken, 'link')} of infinite cost.")
-    known = cost[np.isfinite(cost) & (cost > 0)]
-    unit = _OLSR_UNIT if len(known) and known.min() >= _OLSR_UNIT else 1
+    unit, doubt = etx_scale(cost)
+    if doubt and not (unit == 1024 and "olsr" in protocol):
+        draft.warn(f"In {file}, {doubt}.")
     draft.assumed.append(f"Links: cost is ETX, so reliability is {unit} / cost.")
     if hopeless := int((np.isfinite(cost) & (cost >= _HOPELESS_ETX * unit)).sum()):
         draft.warn(

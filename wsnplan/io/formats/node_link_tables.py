@@ -12,7 +12,7 @@ from wsnplan.io.formats import settings
 from wsnplan.io.geography import look_like_degrees
 from wsnplan.io.link_list import Listing
 from wsnplan.io.options import ImportOptions
-from wsnplan.io.parsing import battery_columns
+from wsnplan.io.parsing import battery_columns, remarks
 from wsnplan.io.parsing.column_matching import link_sheet, node_sheet
 from wsnplan.io.parsing.delimited import KnownHeaders, Table
 from wsnplan.io.parsing.field_table import Sheet, check_named, match_columns
@@ -150,6 +150,12 @@ def node_draft(
                     f"{quoted(chosen)} is read as {rival.field}, and {quoted(title)} is not. "
                     f"--column {rival.field}=HEADER chooses."
                 )
+    for what, title, rows in remarks.unread(sheet, ignored):
+        if (rows := rows & [role != "sink" for role in draft.nodes["role"]]).any():
+            draft.warn(
+                f"The {what} of {draft.named(rows)} is not read from {quoted(title)}, which is "
+                "free text. Give it a column or a data field of its own, or use `wsnplan set`."
+            )
     _read_power_and_state(sheet, draft)
     x, y = (sheet.numbers.get(axis) for axis in ("x_m", "y_m"))
     unsure = options.coordinates is None and "x_m" not in sheet.with_unit

@@ -21,6 +21,11 @@ def text_of(element: Element, name: str) -> str:
     return next(((e.text or "").strip() for e in element if tag(e).lower() == name), "")
 
 
+def all_text_of(element: Element, name: str) -> str:
+    """With that of the elements within it, since a description may hold bare HTML."""
+    return " | ".join(text for each in within(element, name) for text in each.itertext()).strip()
+
+
 def attribute(element: Element, name: str) -> str:
     return next((value for key, value in element.items() if key.lower() == name), "")
 

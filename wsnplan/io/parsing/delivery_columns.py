@@ -97,11 +97,21 @@ def _reliability_from_cost(sheet: Sheet, decimal: str | None) -> None:
     column = table.header.index(title)
     mark = numbers.decimal_mark(table, [column], decimal)
     values = numbers.numbers(table, column, name, "", sheet.with_unit.get(name, 1), mark)
+    scale, doubt = round(1 / sheet.with_unit.get(name, 1)), None
+    if name == "etx" and name not in sheet.with_unit:
+        scale, doubt = signal_quality.etx_scale(values)
+        values /= scale
+    if doubt:
+        sheet.assumed.append(
+            f'Warning: In {table.name}, {doubt}. A header such as "ETX (x10)" states its scale.'
+        )
+    if name == "etx" and scale > 1:
+        values[values == 0] = np.nan  # Contiki's ETX until a first packet is sent
     bad = values < 1 if name == "etx" else (values < 0) | (values > 1)
     for row in np.flatnonzero(bad)[:1]:
         rule = "1 or more" if name == "etx" else "from 0 to 1, or have % in its header"
         cell = table.columns[column][row]
         raise InputError(f"{table.place(row)}: {quoted(title)} is {cell}; it must be {rule}.")
     sheet.numbers["reliability"] = 1 / values if name == "etx" else (1 - values).round(15)
-    sign = "/" if name == "etx" else "−"
-    sheet.assumed.append(f"Links: reliability is 1 {sign} {quoted(title)} in {table.name}.")
+    formula = f"{scale} /" if name == "etx" else "1 −"
+    sheet.assumed.append(f"Links: reliability is {formula} {quoted(title)} in {table.name}.")

@@ -81,7 +81,7 @@ def forced_meaning(header: str, field: str) -> Meaning:
         return replace(own, rank=-1)
     if own and field == "rate_bps" and own.field == "interval_s":
         return Meaning(field, -1, "time", None)
-    if unit is None or (field not in UNITS and field != "loss"):
+    if unit is None or field not in (*UNITS, "loss", "etx"):
         return Meaning(field, -1, None, 1.0)
     found = in_unit(field, unit, -1) if field in BATTERY else None
     return found or Meaning(field, -1, unit, factor(unit, field))
@@ -216,6 +216,9 @@ def among(title: str, header: Sequence[str]) -> bool:
 
 def factor(spelling: str, field: str) -> float | None:
     """What turns a number into the field's unit. A charge with no voltage becomes coulombs."""
+    if field == "etx":  # in fixed point, as in `ETX (x128)`
+        scale = re.fullmatch(r"[x×*/]\s*([1-9]\d{0,5})", spelling, re.IGNORECASE)
+        return 1 / int(scale[1]) if scale else None
     if field not in UNITS:
         return unit_words.factor(spelling, "") if field == "loss" else None
     unit = UNITS[field]
