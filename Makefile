@@ -4,6 +4,8 @@ PYTHONS := python3 python3.14 python3.13 python3.12 python3.11 python
 PYTHON ?= $(shell for name in $(PYTHONS); do $$name -c '$(FITS)' 2>/dev/null && echo $$name && break; done)
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Or each of the hundreds of processes that the tests start would compile wsnplan afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo lab test lint docs wheel-check platform-check binder-check bench
 
@@ -15,7 +17,7 @@ lab: $(VENV)/.notebook
 	  --notebook-dir binder/notebooks --LabApp.default_url=/lab/tree/1-tour.ipynb $(LAB_FLAGS)
 
 test: $(VENV)/.development
-	$(BIN)/pytest --numprocesses 2
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 from dataclasses import dataclass
+from functools import partialmethod
 from pathlib import Path
 
 import matplotlib
@@ -37,6 +38,18 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("WSNPLAN_STORE", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _with_a_small_buffer_pool():
+    """By default the embedded engine's pool is most of the memory, and slow to set up at each of
+    the tests' thousands of openings. Other processes that the tests start keep that default."""
+    from ladybug import Database
+
+    with pytest.MonkeyPatch.context() as patch:
+        small = partialmethod(Database.__init__, buffer_pool_size=2**29)
+        patch.setattr(Database, "__init__", small)
+        yield
 
 
 @pytest.fixture(scope="session")
