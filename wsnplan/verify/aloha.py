@@ -12,8 +12,8 @@ from wsnplan.model.words import quoted
 from wsnplan.verify.aloha_cut import check_cut, check_jam
 from wsnplan.verify.aloha_model import loads, spending
 from wsnplan.verify.energy import check_predictions, costs
-from wsnplan.verify.overload import check_overload
-from wsnplan.verify.routing import check_bandwidth, check_routing, check_unreachable
+from wsnplan.verify.overload import check_overload, check_refused
+from wsnplan.verify.routing import check_bandwidth, check_routing
 from wsnplan.verify.terms import (
     ROUNDING,
     close,
@@ -118,9 +118,7 @@ def _check_infeasible(plan: Plan) -> None:
     if plan.overload is None and "cut" not in plan.figures:
         check_overload(plan)  # nothing reaches a sink
         return
-    require(plan.reason, "it is called infeasible with no reason")
-    require(not len(plan.flows.source), "it is called infeasible, yet has routes")
-    check_unreachable(plan)
+    check_refused(plan)
     if plan.overload is None:
         check_jam(plan)
     else:

@@ -8,14 +8,22 @@ any weights in place of the count, and lossy links need that.
 import math
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
 from wsnplan.verify.aloha_model import Spending
 from wsnplan.verify.energy import costs, usable
-from wsnplan.verify.terms import close, included, link_rows, node_name, require, require_all
+from wsnplan.verify.terms import (
+    check_status,
+    close,
+    included,
+    link_rows,
+    node_name,
+    prices,
+    require,
+    require_all,
+    to_sinks,
+)
 
 _TOLERANCE = OPTIMAL_GAP / 200
 
@@ -35,12 +43,8 @@ def check_cut(plan: Plan, spending: Spending) -> None:
     nodes, weight, bound = plan.site.nodes, _weights(plan), plan.bound_s
     battery = np.where(nodes.on_battery & included(plan), nodes.energy_j, np.inf)
     require(plan.lifetime_s <= bound, f"it outlives its bound of {bound:.12g} s")
-    require(
-        plan.status != "optimal" or plan.lifetime_s >= bound * (1 - OPTIMAL_GAP),
-        f"it is called optimal, but lasts {plan.lifetime_s:.12g} s against a bound of {bound:.12g}",
-    )
-    price = np.zeros(len(nodes))
-    price[plan.predictions.node] = plan.predictions.price_s_per_j
+    check_status(plan.status, plan.lifetime_s, bound)
+    price = prices(plan)
     require_all(
         (price == 0) | ((price > 0) & np.isfinite(battery) & math.isfinite(bound)),
         lambda i: f"{node_name(plan.site, i)} cannot have the price {price[i]:g}",
@@ -116,13 +120,10 @@ def _needed(plan: Plan, weight: Floats) -> float:
     if site.all_pairs:  # whatever else a bit crosses, it leaves its source
         distance = np.where(nodes.is_sink, 0, weight)
     else:
-        links, size = site.link_table, len(nodes)
+        links = site.link_table
         length = weight[links.source] / links.reliability
         np.add.at(length, link_rows(site, tolled.source, tolled.target), tolled.price_s_per_bps)
-        length[~usable(site)] = np.inf
-        starts = np.searchsorted(links.source, np.arange(size + 1))
-        graph = sparse.csr_array((length, links.target, starts), (size, size))
-        distance = csgraph.dijkstra(graph.T, indices=np.flatnonzero(nodes.is_sink), min_only=True)
+        distance = to_sinks(site, np.where(usable(site), length, np.inf))
     nearest = [min(distance[nodes.index[name]] for name in each.sensors) for each in site.events]
     distance = np.append(distance, nearest)
     rate = np.append(nodes.rate_bps, [event.rate_bps for event in site.events])

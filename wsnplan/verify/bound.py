@@ -14,8 +14,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.fields import Floats, Indices
@@ -24,12 +22,20 @@ from wsnplan.verify.energy import (
     attempt_j,
     costs,
     hearing_j,
-    listed_costs,
     net_w,
+    priced_lengths,
     standing_parts,
-    usable,
 )
-from wsnplan.verify.terms import close, included, link_rows, node_name, require, require_all
+from wsnplan.verify.terms import (
+    check_status,
+    close,
+    included,
+    node_name,
+    prices,
+    require,
+    require_all,
+    to_sinks,
+)
 
 _TOLERANCE = OPTIMAL_GAP / 10
 _TABLE_NODES = 700
@@ -41,9 +47,7 @@ Distances = Callable[[Deployment, Floats, LinkPrices, Floats], Floats]
 
 def check_bound(plan: Plan, distances: Distances | None = None) -> None:
     """With `distances` over only some paths, the bound is on the routings that keep to those."""
-    nodes = plan.site.nodes
-    price = np.zeros(len(nodes))
-    price[plan.predictions.node] = plan.predictions.price_s_per_j
+    nodes, price = plan.site.nodes, prices(plan)
     require_all(
         (price == 0) | ((price > 0) & np.isfinite(price) & nodes.on_battery),
         lambda i: f"{node_name(plan.site, i)} cannot have the price {price[i]:g}",
@@ -66,10 +70,7 @@ def check_bound(plan: Plan, distances: Distances | None = None) -> None:
         close(plan.bound_s, bound, _TOLERANCE).all(),
         f"the prices prove a bound of {bound:.12g} s, not {plan.bound_s:.12g}",
     )
-    require(
-        plan.status != "optimal" or plan.lifetime_s >= bound * (1 - OPTIMAL_GAP),
-        f"it is called optimal, but lasts {plan.lifetime_s:.12g} s against a bound of {bound:.12g}",
-    )
+    check_status(plan.status, plan.lifetime_s, bound)
 
 
 def least_added_j(
@@ -102,15 +103,7 @@ def _least_spending(plan: Plan, price: Floats, toll: Floats, distances: Distance
 
 
 def _listed_distances(site: Deployment, price: Floats, tolled: LinkPrices, toll: Floats) -> Floats:
-    links, size = site.link_table, len(site.nodes)
-    cost = listed_costs(site, slice(None))
-    length = price[links.source] * cost.sender + price[links.target] * cost.receiver
-    np.add.at(length, link_rows(site, tolled.source, tolled.target), toll)
-    length[~usable(site)] = np.inf
-    starts = np.searchsorted(links.source, np.arange(size + 1))
-    graph = sparse.csr_array((length, links.target, starts), (size, size))
-    sinks = np.flatnonzero(site.nodes.is_sink)
-    return np.asarray(csgraph.dijkstra(graph.T, indices=sinks, min_only=True))
+    return to_sinks(site, priced_lengths(site, price, tolled, toll))
 
 
 def _all_pairs_distances(

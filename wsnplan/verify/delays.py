@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +10,11 @@ from wsnplan.model.plan import Plan
 from wsnplan.verify.bound import check_bound
 from wsnplan.verify.energy import check_energy
 from wsnplan.verify.hop_bound import distances_within, fewest_hops, proves_overload
-from wsnplan.verify.overload import check_overload
+from wsnplan.verify.overload import check_overload, check_refused
 from wsnplan.verify.paths_trees import check_path_rota, check_paths, check_trees
-from wsnplan.verify.routing import check_bandwidth, check_routing, check_unreachable
+from wsnplan.verify.routing import check_bandwidth, check_routing
 from wsnplan.verify.steady import check_steady_flows
-from wsnplan.verify.terms import close, included, require
+from wsnplan.verify.terms import close, figure, included, require
 
 # The kinds of plan that change their routes frame by frame, by what they limit.
 FREE_FRAMES, HOP_FRAMES, SLOT_FRAMES = "frames", "hop-limited-frames", "slot-limited-frames"
@@ -28,8 +27,8 @@ def check_hop_limited(plan: Plan) -> None:
     if plan.status == "infeasible" and "least_hops" not in plan.figures:
         check_steady_flows(plan)
     elif plan.status == "infeasible":
-        _check_refusal(plan)
-        least = _figure(plan, "least_hops")
+        check_refused(plan)
+        least = figure(plan, "least_hops")
         require(limit < least, f"it is called infeasible, yet {least} hops are within its limit")
         require(proves_overload(plan, least - 1), f"nothing proves that {least} hops are needed")
         require(not proves_overload(plan, least), f"{least} hops are not enough either")
@@ -68,7 +67,7 @@ def check_frames(plan: Plan) -> None:
 
 def _check_infeasible_frames(plan: Plan) -> None:
     if "least_hops" in plan.figures:
-        _check_refusal(plan)
+        check_refused(plan)
         packets, fewest = _packets(plan), fewest_hops(plan.site)
         hops, (hop_limit, slot_limit) = fewest[packets > 0].max(initial=0), _limits(plan)
         slots = hops * packets.sum() if plan.kind == HOP_FRAMES else np.sum(packets * fewest)
@@ -84,11 +83,6 @@ def _check_infeasible_frames(plan: Plan) -> None:
         else:
             check_paths(plan, frame)
     check_overload(plan, loops=True)
-
-
-def _check_refusal(plan: Plan) -> None:
-    require(plan.reason and not len(plan.flows.source), "it is infeasible with routes or no reason")
-    check_unreachable(plan)
 
 
 def _rates(plan: Plan) -> Floats:
@@ -153,7 +147,7 @@ def _check_delay_figures(plan: Plan, kind: str, hops: float, slots: float) -> No
 
 
 def _check_share(plan: Plan) -> None:
-    optimum = _figure(plan, "optimum_s")
+    optimum = figure(plan, "optimum_s")
     require(optimum >= plan.lifetime_s, "it outlives what it calls the optimum")
     share = 1 if plan.lifetime_s == optimum else plan.lifetime_s / optimum
     _check_figure(plan, "share_of_optimum", share)
@@ -161,7 +155,7 @@ def _check_share(plan: Plan) -> None:
 
 def _check_losses(plan: Plan) -> None:
     """The frames after the first death are not kept, so this is only what any such curve obeys."""
-    times, shares = (np.array(_figure(plan, name)) for name in ("lost_at_s", "lost_share"))
+    times, shares = (np.array(figure(plan, name)) for name in ("lost_at_s", "lost_share"))
     require(
         len(times) == len(shares)
         and close(times[0] if len(times) else math.inf, plan.lifetime_s).all(),
@@ -173,14 +167,9 @@ def _check_losses(plan: Plan) -> None:
     )
 
 
-def _figure(plan: Plan, name: str) -> Any:
-    require(name in plan.figures, f"it has no {name}")
-    return plan.figures[name]
-
-
 def _check_figure(plan: Plan, name: str, actual: float | None) -> None:
     if actual is None:
         require(name not in plan.figures, f"it cannot have a {name}")
     else:
-        claimed = _figure(plan, name)
+        claimed = figure(plan, name)
         require(close(claimed, actual).all(), f"its {name} is {actual:.12g}, not {claimed}")

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.fields import Floats, Indices, Mask
-from wsnplan.model.plan import Flows, Plan
+from wsnplan.model.plan import Flows, LinkPrices, Plan
 from wsnplan.verify.terms import (
     ROUNDING,
     close,
@@ -120,6 +120,24 @@ def usable(site: Deployment) -> Mask:
     return ~barred & (successes(site, _ALL) > 0)
 
 
+def usable_ends(site: Deployment) -> tuple[Indices, Indices]:
+    """Of the usable links, listed or not, sorted by source and then by target."""
+    nodes, links = site.nodes, site.link_table
+    if not site.all_pairs:
+        return links.source[rows := usable(site)], links.target[rows]
+    pairs = np.outer(~nodes.is_sink, ~nodes.is_leaf) & ~np.eye(len(nodes), dtype=bool)
+    source, target = np.nonzero(pairs)
+    return source, target
+
+
+def priced_lengths(site: Deployment, price: Floats, tolled: LinkPrices, toll: Floats) -> Floats:
+    """What a bit pays on each listed link, at these prices and tolls. Infinite if unusable."""
+    links, cost = site.link_table, listed_costs(site, _ALL)
+    length = price[links.source] * cost.sender + price[links.target] * cost.receiver
+    np.add.at(length, link_rows(site, tolled.source, tolled.target), toll)
+    return np.where(usable(site), length, np.inf)
+
+
 def standing_parts(site: Deployment) -> dict[str, Floats]:
     """What each node draws or harvests whatever the routing, by cause."""
     nodes, (radios, number) = site.nodes, site.hardware
@@ -143,13 +161,8 @@ def slot_parts(site: Deployment) -> dict[str, Floats]:
     radios, number = site.hardware
     table = []
     for radio in radios:
-        stated = (
-            radio.slot_tx_j,
-            radio.slot_rx_j,
-            radio.slot_idle_j,
-            radio.beacon_tx_j,
-            radio.beacon_rx_j,
-        )
+        stated = [radio.slot_tx_j, radio.slot_rx_j, radio.slot_idle_j]
+        stated += [radio.beacon_tx_j, radio.beacon_rx_j]
         send = radio.tx_j_per_packet if radio.slot_tx_j is None else radio.slot_tx_j
         idle = radio.listen_w * 0.0022 if radio.slot_idle_j is None else radio.slot_idle_j
         beacons = send + 280 * radio.tx_j_per_bit, idle + 280 * radio.rx_j_per_bit  # 35 bytes

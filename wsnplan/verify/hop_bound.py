@@ -7,8 +7,14 @@ import numpy as np
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import LinkPrices, Plan
-from wsnplan.verify.energy import attempt_j, costs, hearing_j, listed_costs, usable
-from wsnplan.verify.terms import included, link_rows
+from wsnplan.verify.energy import (
+    attempt_j,
+    costs,
+    hearing_j,
+    priced_lengths,
+    usable_ends,
+)
+from wsnplan.verify.terms import included
 
 # From the distances within some hops to each node's best distance through one more.
 _Step = Callable[[Floats], Floats]
@@ -32,7 +38,7 @@ def fewest_hops(site: Deployment) -> Indices:
     reached = site.nodes.is_sink.copy()
     if site.all_pairs:
         return (~reached).astype(np.intp)
-    source, target = site.link_table.source[usable(site)], site.link_table.target[usable(site)]
+    source, target = usable_ends(site)
     hops = np.zeros(len(reached), np.intp)
     while len(new := source[reached[target] & ~reached[source]]):
         hops[new], reached[new] = hops.max() + 1, True
@@ -51,10 +57,7 @@ def proves_overload(plan: Plan, hops: int) -> bool:
 
 
 def _listed_step(site: Deployment, price: Floats, tolled: LinkPrices, toll: Floats) -> _Step:
-    links, cost = site.link_table, listed_costs(site, slice(None))
-    length = np.where(usable(site), price[links.source] * cost.sender, np.inf)
-    length += price[links.target] * cost.receiver
-    np.add.at(length, link_rows(site, tolled.source, tolled.target), toll)
+    links, length = site.link_table, priced_lengths(site, price, tolled, toll)
 
     def step(distance: Floats) -> Floats:
         best = np.full(len(distance), np.inf)

@@ -13,10 +13,10 @@ from scipy.sparse import csgraph
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.model.outage import Outage, Rerouting
-from wsnplan.model.plan import OPTIMAL_GAP, LinkPrices, Plan
-from wsnplan.verify.energy import costs, net_w, standing_parts, usable
+from wsnplan.model.plan import LinkPrices, Plan
+from wsnplan.verify.energy import costs, net_w, standing_parts, usable_ends
 from wsnplan.verify.routing import BANDWIDTH_TOLERANCE
-from wsnplan.verify.terms import ROUNDING, node_name, require, require_all
+from wsnplan.verify.terms import ROUNDING, check_status, node_name, require, require_all
 
 
 def unaffected(plan: Plan, source: Indices, target: Indices) -> Mask:
@@ -32,15 +32,8 @@ def unaffected(plan: Plan, source: Indices, target: Indices) -> Mask:
 
 class OutageChecker:
     def __init__(self, site: Deployment) -> None:
-        nodes, size = site.nodes, len(site.nodes)
-        source, target = site.link_table.source, site.link_table.target
-        if site.all_pairs:
-            source, target = np.nonzero(~np.eye(size, dtype=bool))
-        allowed = (
-            ~nodes.is_sink[source] & ~nodes.is_leaf[target] if site.all_pairs else usable(site)
-        )
-        rows = np.flatnonzero(allowed)
-        rows = rows[np.argsort(target[rows] * size + source[rows])]
+        size, (source, target) = len(site.nodes), usable_ends(site)
+        rows = np.argsort(target * size + source)
         self._site, self._source, self._target = site, source[rows], target[rows]
         self._keys = np.append(self._target * size + self._source, size**2)
         self._costs = costs(site, self._source, self._target)
@@ -83,11 +76,7 @@ class OutageChecker:
         spending = np.sum(nodes.rate_bps[inside] * distance[inside] * ~nodes.is_sink[inside])
         spending += np.sum(price * self._standing_w)
         spending -= np.sum(toll[toll > 0] * self._costs.bandwidth[tolled[toll > 0]])
-        bound = worth / spending if spending > 0 else math.inf
-        require(
-            lifetime >= bound * (1 - OPTIMAL_GAP),
-            f"it is called optimal, but lasts {lifetime:.12g} s against a bound of {bound:.12g}",
-        )
+        check_status("optimal", lifetime, worth / spending if spending > 0 else math.inf)
 
     def _distances(self, price: Floats, tolls: LinkPrices, outage: Outage | None) -> Floats:
         nodes = self._site.nodes

@@ -12,11 +12,16 @@ from wsnplan.verify.routing import check_routing, check_unreachable
 from wsnplan.verify.terms import close, included, link_rows, require
 
 
-def check_overload(plan: Plan, *, loops: bool = False) -> None:
-    site, overload = plan.site, plan.overload
+def check_refused(plan: Plan) -> None:
+    """What holds of any infeasible plan, whatever its proof."""
     require(plan.reason, "it is called infeasible with no reason")
     require(not len(plan.flows.source), "it is called infeasible, yet has routes")
     check_unreachable(plan)
+
+
+def check_overload(plan: Plan, *, loops: bool = False) -> None:
+    site, overload = plan.site, plan.overload
+    check_refused(plan)
     senders = included(plan) & ~site.nodes.is_sink
     if overload is None:
         require(plan.unreachable and not senders.any(), "it is called infeasible with no proof")

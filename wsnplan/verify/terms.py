@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from wsnplan.model.deployment import Deployment
-from wsnplan.model.fields import Indices, Mask
-from wsnplan.model.plan import Plan
+from wsnplan.model.fields import Floats, Indices, Mask
+from wsnplan.model.plan import OPTIMAL_GAP, Plan, Status
 from wsnplan.model.words import quoted
 
 ROUNDING = 1e-9  # the relative error allowed in anything that is merely recomputed
@@ -61,6 +63,41 @@ def included(plan: Plan) -> Mask:
         require(name in nodes.index, f"the unreachable node {quoted(name)} does not exist")
         mask[nodes.index[name]] = False
     return mask
+
+
+def figure(plan: Plan, name: str) -> Any:
+    require(name in plan.figures, f"it has no {name}")
+    return plan.figures[name]
+
+
+def prices(plan: Plan) -> Floats:
+    """The price of a joule at each node of the deployment."""
+    price = np.zeros(len(plan.site.nodes))
+    price[plan.predictions.node] = plan.predictions.price_s_per_j
+    return price
+
+
+def check_status(status: Status, lifetime_s: float, bound_s: float) -> None:
+    require(
+        status != "optimal" or lifetime_s >= bound_s * (1 - OPTIMAL_GAP),
+        f"it is called optimal, but lasts {lifetime_s:.12g} s against a bound of {bound_s:.12g}",
+    )
+
+
+def distances_from(starts: Mask, tail: Indices, head: Indices, lengths: Floats) -> Floats:
+    """Each node's distance from the nearest start, over links from `tail` to `head`."""
+    ends = tail.astype(np.int32), head.astype(np.int32)
+    graph = sparse.csr_array((lengths, ends), (len(starts), len(starts)))
+    return np.asarray(csgraph.dijkstra(graph, indices=np.flatnonzero(starts), min_only=True))
+
+
+def to_sinks(site: Deployment, lengths: Floats) -> Floats:
+    """Each node's distance to a sink, given a length for each row of the `link_table`."""
+    links, size = site.link_table, len(site.nodes)
+    starts = np.searchsorted(links.source, np.arange(size + 1))
+    graph = sparse.csr_array((lengths, links.target, starts), (size, size))
+    sinks = np.flatnonzero(site.nodes.is_sink)
+    return np.asarray(csgraph.dijkstra(graph.T, indices=sinks, min_only=True))
 
 
 def link_rows(site: Deployment, source: Indices, target: Indices) -> Indices:

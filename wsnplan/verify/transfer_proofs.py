@@ -131,11 +131,8 @@ class _Tolls:
         terms, links = self.terms, self._in_time(grid)
         if not len(links) or grid.first > grid.last:
             return math.inf
-        last, lag, tolled = (
-            int(grid.last),
-            grid.lag[links].astype(np.intp),
-            np.isin(self.link, links),
-        )
+        last, lag = int(grid.last), grid.lag[links].astype(np.intp)
+        tolled = np.isin(self.link, links)
         nodes, ends = np.unique([terms.source[links], terms.target[links]], return_inverse=True)
         source, target = ends.reshape(2, -1)
         senders, starts = np.unique(source, return_index=True)

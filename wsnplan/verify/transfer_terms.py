@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.model.plan import Plan
-from wsnplan.verify.energy import costs, usable
-from wsnplan.verify.terms import BrokenPromise, link_name, require, require_all
+from wsnplan.verify.energy import costs, usable, usable_ends
+from wsnplan.verify.terms import BrokenPromise, distances_from, link_name, require, require_all
 
 SLACK = 1e-7  # how far a solver's rounding may carry a schedule past a limit
 NEARLY = 1e-9  # a count this near to a whole number is that number
@@ -47,13 +45,10 @@ class Terms:
             self.link_limit = math.floor(self.link_limit + NEARLY)
         self.min_delay_s = options["min_delay_s"]
         self.max_delay_s = options.get("max_delay_s", math.inf)
-        if self.site.all_pairs:
-            pairs = np.outer(~nodes.is_sink, ~nodes.is_leaf) & ~np.eye(len(nodes), dtype=bool)
-            self.source, self.target = np.nonzero(pairs)
-            self.delay_s = np.zeros(len(self.source))
-        else:
-            links = self.site.link_table.take(usable(self.site))
-            self.source, self.target, self.delay_s = links.source, links.target, links.delay_s
+        self.source, self.target = usable_ends(self.site)
+        self.delay_s = np.zeros(len(self.source))
+        if not self.site.all_pairs:
+            self.delay_s = self.site.link_table.delay_s[usable(self.site)]
         cost = costs(self.site, self.source, self.target)
         self.send_j, self.receive_j = cost.sender * bits, cost.receiver * bits
         self.per_second = cost.bandwidth / bits
@@ -95,20 +90,13 @@ class Terms:
         return Slots(lag, slot_s * self.per_second, first, last)
 
     def to_sinks(self, links: Indices, lengths: Floats) -> Floats:
-        sinks = np.flatnonzero(self.site.nodes.is_sink)
-        return self._distances(self.target[links], self.source[links], lengths, sinks)
+        sinks = self.site.nodes.is_sink
+        return distances_from(sinks, self.target[links], self.source[links], lengths)
 
     def from_origin(self, links: Indices, lengths: Floats) -> Floats:
-        starts = np.array([self.origin])
-        return self._distances(self.source[links], self.target[links], lengths, starts)
+        starts = np.arange(len(self.site.nodes)) == self.origin
+        return distances_from(starts, self.source[links], self.target[links], lengths)
 
     def reaches_a_sink(self) -> Mask:
         links = np.arange(len(self.source))
         return np.isfinite(self.to_sinks(links, np.ones(len(links))))
-
-    def _distances(self, tail: Indices, head: Indices, lengths: Floats, starts: Indices) -> Floats:
-        size = len(self.site.nodes)
-        ends = tail.astype(np.int32), head.astype(np.int32)
-        graph = sparse.csr_array((lengths, ends), (size, size))
-        distances: Floats = csgraph.dijkstra(graph, indices=starts, min_only=True)
-        return distances

@@ -7,7 +7,7 @@ import numpy as np
 
 from wsnplan.model.fields import Indices, Mask
 from wsnplan.model.plan import Plan
-from wsnplan.verify.energy import costs, net_w, standing_parts, usable
+from wsnplan.verify.energy import costs, net_w, standing_parts, usable_ends
 from wsnplan.verify.hop_bound import fewest_hops
 from wsnplan.verify.routing import check_unreachable
 from wsnplan.verify.steady import check_steady_flows
@@ -79,13 +79,10 @@ def _check_all_trees(plan: Plan) -> None:
     """Tries every choice of parents at once, where there are few enough."""
     site, nodes, inside = plan.site, plan.site.nodes, included(plan)
     senders = np.flatnonzero(inside & ~nodes.is_sink)
-    if site.all_pairs and len(nodes) <= _MOST_NODES:
-        pairs = np.outer(~nodes.is_sink, ~nodes.is_leaf) & ~np.eye(len(nodes), dtype=bool)
-        source, target = np.nonzero(pairs)
-    else:
-        links = site.link_table
-        kept = usable(site) & inside[links.target]
-        source, target = links.source[kept], links.target[kept]
+    if site.all_pairs and len(nodes) > _MOST_NODES:
+        return
+    source, target = usable_ends(site)
+    source, target = source[inside[target]], target[inside[target]]
     exits_of = np.bincount(source, minlength=len(nodes))[senders].tolist()
     if len(senders) > _MOST_NODES or not 1 < math.prod(exits_of) <= _MOST_TREES:
         return

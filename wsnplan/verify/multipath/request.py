@@ -9,7 +9,7 @@ import numpy as np
 from wsnplan.model.plan import Plan
 from wsnplan.model.words import quoted
 from wsnplan.verify.energy import usable
-from wsnplan.verify.terms import link_name, require
+from wsnplan.verify.terms import figure, link_name, require
 
 Way = tuple[int, ...]  # rows of nodes
 
@@ -50,8 +50,7 @@ class Request:
         return "the path " + " → ".join(quoted(self.site.nodes.id[row]) for row in way)
 
     def figure(self, name: str) -> Any:
-        require(name in self.plan.figures, f"it has no {name}")
-        return self.plan.figures[name]
+        return figure(self.plan, name)
 
     def _row(self, name: str) -> int:
         require(name in self.site.nodes.index, f"the node {quoted(name)} does not exist")

@@ -7,8 +7,8 @@ import numpy as np
 from wsnplan.model.energy import bits_only
 from wsnplan.model.plan import Plan
 from wsnplan.verify.energy import check_predictions
-from wsnplan.verify.overload import check_overload
-from wsnplan.verify.routing import check_bandwidth, check_routing, check_unreachable
+from wsnplan.verify.overload import check_overload, check_refused
+from wsnplan.verify.routing import check_bandwidth, check_routing
 from wsnplan.verify.terms import close, require
 from wsnplan.verify.tree import check_parents, check_too_few_hops
 from wsnplan.verify.tsch import replay
@@ -65,8 +65,7 @@ def _check_refusal(plan: Plan) -> None:
     if "binds" not in plan.figures:
         check_overload(plan)
         return
-    require(plan.reason and not len(plan.flows.source), "it is infeasible with routes or no reason")
-    check_unreachable(plan)
+    check_refused(plan)
     if plan.figures["binds"] == "delivery":
         claimed, most = np.float64(plan.figures["most_delivery"]), most_delivery(plan)  # type: ignore[arg-type]
         is_limited = (

@@ -7,22 +7,19 @@ length is the attempts for each packet that crosses it. Those that may be lost c
 import math
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.energy import bits_only
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
-from wsnplan.verify.energy import answers, attempt_j, net_w, standing_parts, usable
-from wsnplan.verify.terms import close, require
+from wsnplan.verify.energy import answers, attempt_j, net_w, standing_parts, usable, usable_ends
+from wsnplan.verify.terms import check_status, close, distances_from, prices, require
 from wsnplan.verify.tsch.slotframe import Slotframe, packets_per_s
 
 
 def check_bound(plan: Plan, frame: Slotframe) -> None:
     site, nodes = bits_only(plan.site), plan.site.nodes
-    price = np.zeros(len(nodes))
-    price[plan.predictions.node] = plan.predictions.price_s_per_j
+    price = prices(plan)
     require(np.all((price == 0) | ((price > 0) & nodes.on_battery)), "a price is on no battery")
     bound = math.inf
     if price.any():
@@ -43,10 +40,7 @@ def check_bound(plan: Plan, frame: Slotframe) -> None:
         close(plan.bound_s, bound, OPTIMAL_GAP).all(),
         f"the prices prove a bound of {bound:.12g} s, not {plan.bound_s:.12g}",
     )
-    require(
-        plan.status != "optimal" or plan.lifetime_s >= bound * (1 - OPTIMAL_GAP),
-        f"it is called optimal, but lasts {plan.lifetime_s:.12g} s against a bound of {bound:.12g}",
-    )
+    check_status(plan.status, plan.lifetime_s, bound)
 
 
 def most_delivery(plan: Plan) -> float:
@@ -59,15 +53,12 @@ def most_delivery(plan: Plan) -> float:
 
 def _links(site: Deployment) -> tuple[Indices, Indices, Floats, Floats, Floats]:
     """The ends of the usable links, their chances there and back, and their own cost of a bit."""
-    nodes, links = site.nodes, site.link_table
+    links, (source, target) = site.link_table, usable_ends(site)
     if site.all_pairs:
-        pairs = np.outer(~nodes.is_sink, ~nodes.is_leaf) & ~np.eye(len(nodes), dtype=bool)
-        source, target = np.nonzero(pairs)
         each = np.ones(len(source))
         return source, target, each, each, np.nan * each
     rows = np.flatnonzero(usable(site))
-    ends = links.source[rows], links.target[rows]
-    return *ends, links.reliability[rows], answers(site, rows), links.tx_j_per_bit[rows]
+    return source, target, links.reliability[rows], answers(site, rows), links.tx_j_per_bit[rows]
 
 
 def _sum_of_powers(base: Floats, terms: int) -> Floats:
@@ -78,7 +69,4 @@ def _sum_of_powers(base: Floats, terms: int) -> Floats:
 
 
 def _distances(site: Deployment, source: Indices, target: Indices, lengths: Floats) -> Floats:
-    size, ends = len(site.nodes), (target.astype(np.int32), source.astype(np.int32))
-    graph = sparse.csr_array((np.maximum(lengths, 0), ends), (size, size))
-    sinks = np.flatnonzero(site.nodes.is_sink)
-    return np.asarray(csgraph.dijkstra(graph, indices=sinks, min_only=True))
+    return distances_from(site.nodes.is_sink, target, source, np.maximum(lengths, 0))

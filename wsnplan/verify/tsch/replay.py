@@ -77,28 +77,20 @@ class _Network:
     def run(self, seconds: float) -> Run:
         frame, reports = self._frame, self._reports
         frames = max(round(seconds / frame.frame_s), 1)
-        end, told, slots = (
-            frames * frame.slots,
-            progress.Count("Running slotframes", frames),
-            frame.slots,
-        )
+        told, slots = progress.Count("Running slotframes", frames), frame.slots
         for number in range(frames):
             if number % 100 == 99:
                 told.tell(number)
             self._one_frame(number * slots)
-        self._run.parts = self._parts(frames, end)
+        self._run.parts = self._parts(frames, frames * slots)
         reports.clear()
         for number in range(frames, frames + math.ceil(_DRAIN_S / frame.frame_s)):
             self._one_frame(number * slots)
         return self._run
 
     def _one_frame(self, start: int) -> None:
-        reports, queues, synced, ask_after = (
-            self._reports,
-            self._queues,
-            self._synced,
-            self._ask_after,
-        )
+        reports, queues = self._reports, self._queues
+        synced, ask_after = self._synced, self._ask_after
         cells, due = self._cells, reports[0][0] if reports else math.inf
         if not self._in_flight and (self._in_sync or not reports):
             cells = cells[bisect_left(cells, (due - start,)) :]
