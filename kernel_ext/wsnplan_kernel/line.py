@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from wsnplan.model.errors import InputError
-from wsnplan.model.words import suggestion
+from wsnplan.model.words import nearest
 
 _WORD = re.compile(r"""(?:[^\s'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|\S""", re.DOTALL)
 _VARIABLE = re.compile(r"([\w-]+=)?\$([^\W\d]\w*)")
@@ -42,8 +42,8 @@ def parameters(variables: Mapping[str, Any], names: Iterable[str]) -> dict[str, 
 
 def _variable(name: str, variables: Mapping[str, Any]) -> Any:
     if name not in variables:
-        advice = suggestion(name, [known for known in variables if not known.startswith("_")])
-        advice = advice if advice.startswith("Did") else f"Set it first, as in {name} = 1."
+        advice = nearest(name, [known for known in variables if not known.startswith("_")])
+        advice = advice or f"Set it first, as in {name} = 1."
         raise InputError(f"${name} needs a variable {name}, and the notebook has none. {advice}")
     return variables[name]
 

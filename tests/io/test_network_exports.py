@@ -14,16 +14,12 @@ import numpy as np
 import pytest
 
 import wsnplan
+from tests.io import samples
 from tests.io.samples import (
     CASES,
     case,
-    features,
     links_of,
     load,
-    mote,
-    network_graph,
-    point,
-    simulation,
 )
 from wsnplan import InputError
 
@@ -67,7 +63,7 @@ def test_an_export_is_told_by_its_content_however_it_was_saved(file):
     assert (len(site.nodes), site.link_count) == (nodes, links)
     for how, save in RESAVED.items():
         Path("site").write_bytes(save((CASES / file).read_text("utf-8")))
-        again = wsnplan.io.read("site", wsnplan.io.ImportOptions(**options)).site
+        again = wsnplan.read("site", **options)
         assert again == site, how
 
 
@@ -180,7 +176,7 @@ def test_tsch_sim_gives_its_links_traffic_and_mac():
 
 def test_cooja_s_mrm_loses_half_where_free_space_uses_up_its_budget():
     metres = 10 ** ((1.5 + 100 - 6 + 27.55 - 20 * math.log10(2400)) / 20)
-    site = load(simulation("MRM", mote(1, 0) + mote(2, metres))).site
+    site = load(samples.simulation("MRM", samples.mote(1, 0) + samples.mote(2, metres))).site
     assert links_of(site)["1", "2"] == 0.5
 
 
@@ -231,9 +227,9 @@ def test_a_survey_s_repeated_names_and_missing_altitudes_lose_no_node_or_link():
 def test_one_odd_record_of_an_export_is_named_and_does_not_refuse_the_file():
     places = {"2": 46.5, "b": 46.5001, "c": 46.5002, "odd": "indoors"}
     records = [{"id": name, "lat": lat, "lon": 7.5} for name, lat in places.items()]
-    graph = network_graph(("2", "b", 1), ("b", "c", 2), ("c", "odd", "dear"))
+    graph = samples.network_graph(("2", "b", 1), ("b", "c", 2), ("c", "odd", "dear"))
     graph["nodes"] = [{"id": r["id"], "location": r} for r in records] + [{"label": "no id"}]
-    points = features(*(point([7.5, lat], id=name) for name, lat in places.items()))
+    points = samples.features(*(samples.point([7.5, lat], id=name) for name, lat in places.items()))
     for document in ([*records, {"lat": 46.5, "lon": 7.5}], graph, points):
         site = load(document, range_m=15).site
         assert (site.nodes.id.tolist(), site.link_count) == (list(places), 4)

@@ -18,11 +18,11 @@ def flag(name: str, kind: type, unit: str = "") -> Option:
     return Option(name, kind, None, False, "", unit, ())
 
 
-def whole(name: str, given: Any, most: int) -> int:
+def whole(name: str, given: Any, most: int, least: int = 0) -> int:
     option = flag(name, int)
     number: int = option.convert(given)
-    if not 0 <= number <= most:
-        raise InputError(f"{option.flag} is {given}; it must be from 0 to {most:,}.")
+    if not least <= number <= most:
+        raise InputError(f"{option.flag} is {given}; it must be from {least} to {most:,}.")
     return number
 
 

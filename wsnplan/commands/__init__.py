@@ -18,7 +18,6 @@ from wsnplan.commands import (
     plans,
     show,
     simulate,
-    transfers,
 )
 from wsnplan.commands.decisions import advise, failures
 from wsnplan.commands.experiments import compare, reproduce, sweep
@@ -41,7 +40,7 @@ COMMANDS: dict[str, list[click.Command]] = {
         edits.add_link,
         edits.set_link,
         edits.remove_link,
-        transfers.charge,
+        edits.charge,
     ],
     "History": [history.history, history.diff, history.revert, history.fork, history.delete],
     "Plans": [plans.plan, plans.adopt, show.show, show.route, show.report],

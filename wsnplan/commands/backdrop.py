@@ -1,11 +1,10 @@
 """The flags that put a picture under a map, in the report and in the explorer."""
 
-from collections.abc import Callable
-from typing import Any
-
 import click
 
-_OPTIONS = (
+from wsnplan.commands.invocation import together
+
+backdrop_options = together(
     click.option(
         "--image", metavar="FILE", help="A floor plan or a photograph to lie under the map."
     ),
@@ -20,9 +19,3 @@ _OPTIONS = (
     ),
     click.option("--credit", metavar="TEXT", help="Whom the picture or the tiles are by."),
 )
-
-
-def backdrop_options(callback: Callable[..., Any]) -> Callable[..., Any]:
-    for option in reversed(_OPTIONS):
-        callback = option(callback)
-    return callback

@@ -14,6 +14,7 @@ from wsnplan.commands.invocation import (
     table_options,
 )
 from wsnplan.commands.telemetry import signal_options, unit_option
+from wsnplan.model.words import flag_of
 
 _radio = click.option(
     "--radio",
@@ -176,5 +177,5 @@ def generate(shape: str, **options: Any) -> Any:
         "rate_bps": "b/s",
     }
     for name in units.keys() & options.keys():
-        options[name] = parse(options[name], units[name], f"--{name.replace('_', '-')}")
+        options[name] = parse(options[name], units[name], flag_of(name))
     return project().generate(shape, **options)

@@ -1,4 +1,4 @@
-"""The commands that change nodes and links. Each stores a new version."""
+"""The commands that change nodes, links and batteries. Each stores a new version."""
 
 from typing import Any
 
@@ -54,3 +54,16 @@ def _link_command(word: str, summary: str) -> click.Command:
 add_link = _link_command("add-link", "Add a link, by default a perfect one.")
 set_link = _link_command("set-link", "Change a link.")
 remove_link = _link_command("remove-link", "Remove a link. Its history stays.")
+
+
+@click.command()
+@click.argument("plan")
+@message_option
+@common_options
+def charge(plan: str, message: str | None) -> Any:
+    """Take a transfer's energy from the batteries, as a new version.
+
+    PLAN is the id of a dear or odear plan, or a deployment, for its newest plan. It must have been
+    made for the newest version, so it can be charged only once.
+    """
+    return project().charge(plan, message=message)

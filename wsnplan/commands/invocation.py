@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -40,60 +41,51 @@ def project() -> "Project":
     return invocation.opened
 
 
-def common_options(callback: _Callback) -> _Callback:
-    def remember(ctx: click.Context, parameter: click.Parameter, value: Any) -> None:
-        if value:
-            setattr(ctx.obj, parameter.name or "", value)
-
-    flags: list[tuple[str, dict[str, Any]]] = [
-        ("--debug", {"is_flag": True, "help": "Show the traceback of an error."}),
-        ("--json", {"is_flag": True, "help": "Print one JSON document and nothing else."}),
-        (
-            "--store",
-            {
-                "metavar": "WHERE",
-                "help": "A folder, a bolt:// address, or neo4j for the local server. "
-                "[default: WSNPLAN_STORE, or .wsnplan]",
-            },
-        ),
-    ]
-    for name, settings in flags:
-        callback = click.option(name, expose_value=False, callback=remember, **settings)(callback)
-    return callback
+def together(*options: Callable[[Any], Any]) -> Callable[[_Callback], _Callback]:
+    """One decorator for several flags, in the order that `--help` lists them."""
+    return lambda callback: reduce(lambda inner, option: option(inner), options[::-1], callback)
 
 
-def worker_options(callback: _Callback) -> _Callback:
-    """`jobs` and `scheduler`, for a study that runs many cases."""
-    callback = click.option(
-        "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster: tcp://HOST:8786."
-    )(callback)
-    return click.option(
+def _remember(ctx: click.Context, parameter: click.Parameter, value: Any) -> None:
+    if value:
+        setattr(ctx.obj, parameter.name or "", value)
+
+
+_common = partial(click.option, expose_value=False, callback=_remember)
+common_options = together(
+    _common(
+        "--store",
+        metavar="WHERE",
+        help="A folder, a bolt:// address, or neo4j for the local server. "
+        "[default: WSNPLAN_STORE, or .wsnplan]",
+    ),
+    _common("--json", is_flag=True, help="Print one JSON document and nothing else."),
+    _common("--debug", is_flag=True, help="Show the traceback of an error."),
+)
+# For a study that runs many cases.
+worker_options = together(
+    click.option(
         "--jobs",
         type=int,
         metavar="N",
         help="Local processes. [default: one a core, if the work repays starting them]",
-    )(callback)
-
-
-def table_options(callback: _Callback) -> _Callback:
-    """The flags that settle how any table is read."""
-    for option in (
-        click.option(
-            "--encoding", metavar="NAME", help="The text encoding, where it is not Unicode."
-        ),
-        click.option(
-            "--decimal", metavar="MARK", help='The decimal mark, "." or ",", where it is unclear.'
-        ),
-        click.option(
-            "--column",
-            multiple=True,
-            metavar="FIELD=HEADER",
-            callback=lambda ctx, parameter, words: pairs(words, "FIELD=HEADER"),
-            help="Read a field from a column.",
-        ),
-    ):
-        callback = option(callback)
-    return callback
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster: tcp://HOST:8786."),
+)
+# The flags that settle how any table is read.
+table_options = together(
+    click.option(
+        "--column",
+        multiple=True,
+        metavar="FIELD=HEADER",
+        callback=lambda ctx, parameter, words: pairs(words, "FIELD=HEADER"),
+        help="Read a field from a column.",
+    ),
+    click.option(
+        "--decimal", metavar="MARK", help='The decimal mark, "." or ",", where it is unclear.'
+    ),
+    click.option("--encoding", metavar="NAME", help="The text encoding, where it is not Unicode."),
+)
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

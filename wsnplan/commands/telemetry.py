@@ -1,6 +1,5 @@
 """The commands for a network in service: observe, check the guarantee, plan again."""
 
-from collections.abc import Callable
 from typing import Any
 
 import click
@@ -13,6 +12,7 @@ from wsnplan.commands.invocation import (
     pairs,
     project,
     table_options,
+    together,
 )
 
 _READING = {
@@ -42,18 +42,12 @@ unit_option = click.option(
 )
 
 
-def signal_options(callback: Callable[..., Any]) -> Callable[..., Any]:
-    """The flags that say how LQI, RSSI and SNR become a reliability."""
-    for flag, (metavar, text) in reversed(_SIGNAL.items()):
-        callback = click.option(flag, metavar=metavar, help=text)(callback)
-    return callback
+def _flags(table: dict[str, tuple[str, str]]) -> list[Any]:
+    return [click.option(flag, metavar=value, help=text) for flag, (value, text) in table.items()]
 
 
-def telemetry_options(callback: Callable[..., Any]) -> Callable[..., Any]:
-    """The flags that say how to read a table of telemetry."""
-    for flag, (metavar, text) in reversed(_READING.items()):
-        callback = click.option(flag, metavar=metavar, help=text)(callback)
-    return table_options(callback)
+signal_options = together(*_flags(_SIGNAL))  # how LQI, RSSI and SNR become a reliability
+telemetry_options = together(table_options, *_flags(_READING))  # how a table of telemetry is read
 
 
 @click.command()

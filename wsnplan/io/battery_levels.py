@@ -14,7 +14,7 @@ from wsnplan.model import hardware, units
 from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.model.hardware.batteries import Battery
 from wsnplan.model.radio import USUAL_VOLTS, Radio
-from wsnplan.model.words import count, quoted
+from wsnplan.model.words import count, quoted, span
 
 EMPTY_J = 1e-3  # the model has no battery of 0, so this is what an empty one holds
 
@@ -133,9 +133,9 @@ def _in_joules(draft: Draft, cells: Batteries, measured_v: Floats) -> tuple[Floa
         )
         if (charged := np.isfinite(coulombs)).any():
             measured_v[charged & from_row & (field == "capacity_j")] = np.nan  # it is the nominal
-            span = dict.fromkeys(f"{extreme(volts[charged]):g} V" for extreme in (min, max))
+            at = span(volts[charged], "{:g} V".format)
             draft.assumed.append(
-                f"Voltage: {' to '.join(span)} for {quoted(draft.titles.get(field, field))} in "
+                f"Voltage: {at} for {quoted(draft.titles.get(field, field))} in "
                 f'{draft.path.name} (--battery, or a header such as "mAh@3.6V", changes that).'
             )
     return found[0], found[1]

@@ -16,7 +16,7 @@ from wsnplan.model.deployment import Deployment, Event, Nodes
 from wsnplan.model.errors import EntryError, InputError
 from wsnplan.model.fields import Floats, Mask
 from wsnplan.model.radio import Radio
-from wsnplan.model.words import listed, quoted
+from wsnplan.model.words import quotes
 
 WARNING = "Warning: "  # starts an assumption that every plan is to repeat
 
@@ -61,7 +61,7 @@ class Draft:
         for column, values in self.nodes.items():
             more: Any = {"id": names, "role": ["sensor"] * len(names)}.get(column)
             self.nodes[column] = [*values, *(more or [math.nan] * len(names))]
-        added = listed([quoted(name) for name in names])
+        added = quotes(names)
         self.assumed.append(f"Nodes: {added} added from {file}, with no position.")
 
     def numbers(self, name: str, *, take: bool = False) -> Floats:
@@ -70,7 +70,7 @@ class Draft:
         return np.full(len(self.nodes["id"]), np.nan) if column is None else np.array(column, float)
 
     def named(self, rows: Mask) -> str:
-        return listed([quoted(self.nodes["id"][row]) for row in np.flatnonzero(rows)])
+        return quotes(self.nodes["id"][row] for row in np.flatnonzero(rows))
 
     def warn(self, sentence: str) -> None:
         self.assumed.append(WARNING + sentence)

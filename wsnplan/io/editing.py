@@ -1,6 +1,5 @@
 """Changes to a deployment, from values as people type them."""
 
-import itertools
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -11,8 +10,8 @@ import numpy as np
 
 from wsnplan.io.geography import moved, project
 from wsnplan.io.settled_warnings import without_settled_warnings
-from wsnplan.model import hardware, limits, units
-from wsnplan.model.deployment import Deployment, Links, Nodes
+from wsnplan.model import hardware, units
+from wsnplan.model.deployment import Deployment, Links, Nodes, every_link
 from wsnplan.model.errors import EntryError, InputError
 from wsnplan.model.fields import Quantity
 from wsnplan.model.hardware import amounts
@@ -73,7 +72,9 @@ def _node_values(
         except InputError as error:
             raise InputError(f"{label}: {error}") from None
         if chosen.radio != own:
-            site, fields["radio"] = with_radio(site, own := chosen.radio)
+            own, radios = chosen.radio, dict(site.radios)
+            fields["radio"] = hardware.name_among(own, site.radio, radios)
+            site = replace(site, radios=radios)
         if "battery" in words:
             fields |= {"energy_j": chosen.battery_j, "capacity_j": chosen.battery_j}
         if "every" in words:
@@ -110,16 +111,6 @@ def _in_joules(
             )
         return max(float(left[0]), 1e-6) * full_j
     return value
-
-
-def with_radio(site: Deployment, radio: Radio) -> tuple[Deployment, str]:
-    """The deployment with this hardware among its radios, and the name that a node has it by."""
-    for name, known in {"": site.radio, **site.radios}.items():
-        if known == radio:
-            return site, name
-    names = (hardware.name_for(radio) + f" {k}" * (k > 1) for k in itertools.count(1))
-    name = next(name for name in names if name not in site.radios)
-    return replace(site, radios={**site.radios, name: radio}), name
 
 
 def _is_default(value: Any) -> bool:
@@ -175,13 +166,8 @@ def change_links(
 def with_listed_links(site: Deployment) -> Deployment:
     if site.links is not None:
         return site
-    limits.check_links(site.link_count)
-    links = site.link_table
-    if site.all_pairs:
-        source, target = np.nonzero(~np.eye(len(site.nodes), dtype=bool))
-        links = Links(source, target)
     note = "Links: listed since one was edited, so they no longer follow the nodes' positions."
-    return replace(site, links=links, assumptions=(*site.assumptions, note))
+    return replace(site, links=every_link(site), assumptions=(*site.assumptions, note))
 
 
 def _check_fields(values: Mapping[str, Any], known: Collection[str], what: str) -> None:

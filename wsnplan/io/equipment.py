@@ -14,7 +14,7 @@ from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats, Mask
 from wsnplan.model.hardware import Profile, amounts, batteries, chips, macs
 from wsnplan.model.radio import Radio
-from wsnplan.model.words import count, listed, quoted
+from wsnplan.model.words import count, quoted, quotes, span
 
 _FINDERS: dict[str, Callable[[str], Any]] = {
     "radio": chips.find,
@@ -108,14 +108,7 @@ def _name_of(draft: Draft, main: Radio, differs: dict[str, str]) -> str:
         return ""
     payload, mac, battery = (differs.get(key) for key in ("payload", "mac", "battery"))
     radio = hardware.profile(name, mac=mac, battery=battery, payload=payload, base=base).radio
-    for name, known in {"": main, **draft.radios}.items():
-        if known == radio:
-            return name
-    stem = name = hardware.name_for(radio)
-    while name in draft.radios:
-        name = f"{stem} {len(draft.radios) + len(name)}"
-    draft.radios[name] = radio
-    return name
+    return hardware.name_among(radio, main, draft.radios)
 
 
 def _known_names(draft: Draft, field: str, options: ImportOptions) -> list[str]:
@@ -140,7 +133,7 @@ def _known_names(draft: Draft, field: str, options: ImportOptions) -> list[str]:
                 f"If {quoted(title)} is something else, --column {field}= ignores it."
             )
     if faults:
-        names = listed([*map(quoted, faults)], 3)
+        names = quotes(faults, 3)
         draft.warn(f"{quoted(title)} is not read, since {names} is no {field} that wsnplan knows.")
         return [""] * len(cells)
     return cells
@@ -208,11 +201,9 @@ def fill_rates(draft: Draft, options: ImportOptions, main: Profile) -> bool:
     flag = "--every" if options.every is not None else "--rate-bps"
     if gaps.any():
         origin = flag if is_flagged else f"the {main.name} default; see --every and --rate-bps"
-        span = dict.fromkeys(units.with_prefix(f(rates[gaps]), "b/s") for f in (min, max))
+        rate = span(rates[gaps], lambda bps: units.with_prefix(bps, "b/s"))
         who = count(int(gaps.sum()), "node")
-        draft.assumed.append(
-            f"Data rate: {' to '.join(span)} for {who} that stated none ({origin})."
-        )
+        draft.assumed.append(f"Data rate: {rate} for {who} that stated none ({origin}).")
     elif is_flagged:
         draft.skipped.append(f"{flag}, because every node states its own.")
     return bool(gaps.any()) and not is_flagged
@@ -221,10 +212,8 @@ def fill_rates(draft: Draft, options: ImportOptions, main: Profile) -> bool:
 def fill_solar(draft: Draft) -> None:
     """A panel gives a mean power only with the leanest month's hours of sun."""
     has_hours, has_panels = "sun_h" in draft.nodes, "panel_w" in draft.nodes
-    sun_h, panel_w = (
-        _positive(draft, "sun_h", take=True, most=24),
-        _positive(draft, "panel_w", take=True),
-    )
+    sun_h = _positive(draft, "sun_h", take=True, most=24)
+    panel_w = _positive(draft, "panel_w", take=True)
     harvest_w, title = draft.numbers("harvest_w"), draft.titles.get("harvest_w", "harvest_w")
     is_mean = any(word in title.casefold() for word in ("mean", "average", "avg", "harvest"))
     if has_hours and not has_panels and not is_mean:

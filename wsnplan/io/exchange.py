@@ -66,7 +66,7 @@ def from_networkx(
     >>> wsnplan.from_networkx(networkx.path_graph(3), sink="0", name="row")
     <Deployment row: 3 nodes, 4 links>
     """
-    options = given(locals(), "graph", "file_options") | file_options
+    options = given(from_networkx, locals()) | file_options
     if not isinstance(graph, nx.Graph):
         raise InputError(f"The graph is of type {type(graph).__name__}. Give a networkx graph.")
     if not len(graph):
@@ -167,7 +167,7 @@ def from_subgraph(
     InputError
         If it is None, mixes deployments, has no sink, or has a value out of range.
     """
-    options = given(locals(), "subgraph", "file_options") | file_options
+    options = given(from_subgraph, locals()) | file_options
     if subgraph is None:  # and not `if not subgraph`: one without relationships is falsy
         raise InputError("The subgraph is None, which is py2neo's answer when no row matched.")
 
@@ -186,10 +186,8 @@ def from_subgraph(
         graph.graph.update(
             {key: version[key] for key in (*networkx_graphs.RADIO_KEYS, "radios") if key in version}
         )
-        graph.graph["implied_links"] = version.get("implied_links") or version.get("links") in (
-            "range",
-            "all-pairs",
-        )
+        is_implied = version.get("links") in ("range", "all-pairs")
+        graph.graph["implied_links"] = version.get("implied_links") or is_implied
     if labelled("Version") or any("wsnplan_key" in node for node in nodes):
         graph.graph["format"] = "wsnplan/1"
     graph.graph["events"] = [

@@ -6,13 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-
 from wsnplan.io import plan_on_map
 from wsnplan.io.battery_levels import Batteries
 from wsnplan.io.schedule import Schedule
-from wsnplan.model import limits, units
-from wsnplan.model.deployment import Deployment, Links
+from wsnplan.model import units
+from wsnplan.model.deployment import Deployment, every_link
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Quantity
 from wsnplan.model.nodes_links import LINK_FIELDS, NODE_FIELDS, NODE_TEXTS
@@ -132,15 +130,6 @@ def route_rows(plan: Plan) -> Columns:
         "share": flows.share.tolist(),
         **({"fallback": list(map(plan.fallbacks.get, ids[flows.source]))} if plan.parents else {}),
     }
-
-
-def every_link(site: Deployment) -> Links:
-    """The links, even where the deployment only implies them."""
-    if not site.all_pairs:
-        return site.link_table
-    limits.check_links(site.link_count)
-    source, target = np.nonzero(~np.eye(len(site.nodes), dtype=bool))
-    return Links(source, target)
 
 
 def records(columns: Columns) -> Iterator[dict[str, Any]]:

@@ -13,7 +13,7 @@ from wsnplan.model import limits
 from wsnplan.model.deployment import Deployment, Links, Nodes, check_name
 from wsnplan.model.errors import InputError
 from wsnplan.model.radio import Radio
-from wsnplan.model.words import count, listed, quoted, suggestion
+from wsnplan.model.words import count, flag_of, listed, quoted, quotes, suggestion
 
 _LIKE_A_SINK = re.compile(r"gateway|sink|coordinator|(?<![a-z])(gw|hub|base|root|border)(?![a-z])")
 
@@ -30,7 +30,7 @@ def finish(draft: Draft, options: ImportOptions) -> Imported:
     if draft.unread and (used := [name for name, served in defaults.items() if served]):
         draft.warn(
             f"The default {listed(used)} {'stands' if len(used) == 1 else 'stand'} in, and the "
-            f"numbers under {listed([*map(quoted, draft.unread)])} are not read "
+            f"numbers under {quotes(draft.unread)} are not read "
             "(--column FIELD=HEADER reads them)."
         )
     equipment.fill_solar(draft)
@@ -63,7 +63,7 @@ def _links(
     """Those of the file, or else those that the flags make from positions."""
     flags = {name: options.quantity(name) for name in ("range_m", "path_loss", "shadowing_db")}
     range_m, path_loss, shadowing_db = flags.values()
-    given = [f"--{name.replace('_', '-')}" for name, value in flags.items() if value is not None]
+    given = [flag_of(name) for name, value in flags.items() if value is not None]
     if draft.links is not None:
         draft.skipped += [f"{listed(given)}, because the links are listed."] * bool(given)
         return radio, Links(**draft.links)
@@ -128,7 +128,7 @@ def _with_dead_acks(links: Links, draft: Draft) -> Links:
     if draft.every_pair:
         has_sent = np.isin(links.target, links.source)
         if len(mute := np.unique(links.target[one_way & ~has_sent])):
-            names = listed([quoted(draft.nodes["id"][row]) for row in mute])
+            names = quotes(draft.nodes["id"][row] for row in mute)
             draft.assumed.append(f"ACKs: as good as the link from {names}, which never sent.")
         one_way &= has_sent
     else:

@@ -14,17 +14,21 @@ from wsnplan.model.words import count
 
 
 class Listing:
-    """Columns with an entry for each of the file's `lines`. An end of -1 is no node."""
+    """Columns with an entry for each link of a file. An end of -1 is no node.
+
+    The entries are numbered from 1, unless they are the `lines` of some `file`.
+    """
 
     def __init__(
         self,
         draft: Draft,
-        file: str,
         noun: str,
-        lines: Sequence[int],
         columns: Mapping[str, Any],
+        lines: Sequence[int] | None = None,
+        file: str | None = None,
     ) -> None:
-        self._draft, self._file, self._noun = draft, file, noun
+        self._draft, self._file, self._noun = draft, file or draft.path.name, noun
+        lines = range(1, len(columns["source"]) + 1) if lines is None else lines
         self._lines = np.array(lines, np.intp)
         self.columns = {
             name: np.array(values, np.intp if name in ("source", "target") else float)

@@ -15,7 +15,7 @@ from wsnplan.model.fields import Quantity
 from wsnplan.model.hardware import batteries
 from wsnplan.model.nodes_links import NODE_FIELDS
 from wsnplan.model.radio import RADIO_FIELDS
-from wsnplan.model.words import quoted
+from wsnplan.model.words import flag_of, quoted
 
 _RULES = {
     "range_m": RADIO_FIELDS["range_m"],
@@ -35,7 +35,7 @@ class _Flags:
 
     def quantity(self, name: str) -> float | None:
         """A flag's value in SI units, checked like the field that it fills."""
-        given, flag, rule = getattr(self, name, None), f"--{name.replace('_', '-')}", _RULES[name]
+        given, flag, rule = getattr(self, name, None), flag_of(name), _RULES[name]
         if given is None:
             return None
         bare = (

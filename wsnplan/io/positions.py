@@ -60,14 +60,14 @@ def on_a_plane(nodes: Nodes, draft: Draft, options: ImportOptions) -> Nodes:
         draft.assumed.append("Positions: degrees projected to metres around the site's centre.")
         width_m = max(np.nanmax(axis) - np.nanmin(axis) for axis in (x_m, y_m))
         if width_m > _WIDEST_SITE_M and options.coordinates is None:
-            draft.assumed.append(
-                f"Warning: in degrees the site is {width_m / 1000:,.0f} km wide. If its "
+            draft.warn(
+                f"in degrees the site is {width_m / 1000:,.0f} km wide. If its "
                 "coordinates are local, give --coordinates metres; else look for a stray one."
             )
     heights = nodes.z_m[~np.isnan(nodes.x_m)]
     if not draft.complete and np.isnan(heights).any() and (abs(heights) > 0).any():
-        draft.assumed.append(
-            f"Warning: a height of 0 for {count(int(np.isnan(heights).sum()), 'node')} with none, "
+        draft.warn(
+            f"a height of 0 for {count(int(np.isnan(heights).sum()), 'node')} with none, "
             f"beside others of up to {np.nanmax(heights):g} m (--column z_m= ignores heights)."
         )
     places = nodes.position_m[~np.isnan(nodes.x_m)]

@@ -13,7 +13,7 @@ from wsnplan.io.options import ImportOptions
 from wsnplan.io.parsing.delimited import Table
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.model.errors import InputError
-from wsnplan.model.words import listed, quoted
+from wsnplan.model.words import quotes
 
 
 def read(path: str | os.PathLike[str], options: ImportOptions) -> Imported:
@@ -73,7 +73,7 @@ def _take_links(draft: Draft, other: Draft) -> None:
     if known.isdisjoint(theirs):
         raise InputError(
             f"{other.path.name} has none of the ids of {draft.path.name}: it has "
-            f"{listed([quoted(name) for name in theirs], most=3)}. See --column id=HEADER."
+            f"{quotes(theirs, most=3)}. See --column id=HEADER."
         )
     draft.add_nodes([name for name in theirs if name not in known], other.path.name)
     index = {name: row for row, name in enumerate(draft.nodes["id"])}

@@ -119,13 +119,14 @@ def read(
     >>> wsnplan.read("five-node", name="mine")
     <Deployment mine: 6 nodes, 30 links>
     """
-    options = given(locals(), "path")
+    options = given(read, locals())
     return announced(read_with_report(path, **options).site)
 
 
-def given(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
-    """Of a function's `locals()`, the keywords that were used, so that defaults live once."""
-    return {k: v for k, v in arguments.items() if v is not None and k not in ("self", *others)}
+def given(function: Any, arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
+    """Of a function's `locals()`, its keywords that were used, so that defaults live once."""
+    names = (name for name in function.__kwdefaults__ if name not in others)
+    return {name: arguments[name] for name in names if arguments[name] is not None}
 
 
 def announced(site: Deployment) -> Deployment:

@@ -3,16 +3,19 @@
 import csv
 import io
 import re
+from os import PathLike
 from pathlib import Path
 
 from wsnplan.io import registry
 from wsnplan.io.export_tables import Columns
 from wsnplan.io.parsing import delimited, xml_documents
 from wsnplan.io.parsing.delimited import KnownHeaders, Table
+from wsnplan.io.parsing.files import write_bytes, write_text
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import listed, quoted
 
+SEPARATORS = {".csv": ",", ".tsv": "\t"}
 # What a spreadsheet would run as a formula, or a reader pass over as a comment.
 _NEEDS_A_GUARD = re.compile(r"'*([=@\t\r]|[-+](?!\d+$)|#( |$))")
 
@@ -75,6 +78,23 @@ def of_sheets(
         if title not in titles
     ]
     return tables
+
+
+def out_path(name: str | PathLike[str], *more: str) -> Path:
+    """The file of `--out`, whose ending is a table's or one of `more`."""
+    if (path := Path(name)).suffix.lower() not in (endings := [*SEPARATORS, ".xlsx", *more]):
+        raise InputError(
+            f"--out is {quoted(name)}; its name must end in {listed(endings, last='or')}."
+        )
+    return path
+
+
+def write(path: Path, title: str, columns: Columns) -> None:
+    """As text, or as a workbook with one sheet of that title."""
+    if separator := SEPARATORS.get(path.suffix.lower()):
+        write_text(path, dumps(columns, separator))
+    else:
+        write_bytes(path, registry.by_ending()[".xlsx"].load().dumps({title: columns}))
 
 
 def dumps(columns: Columns, separator: str) -> str:

@@ -25,7 +25,7 @@ from wsnplan.model.words import count, listed, quoted, suggestion
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["Deployment", "Event", "Links", "Nodes", "check_name", "events_among"]
+__all__ = ["Deployment", "Event", "Links", "Nodes", "check_name", "events_among", "every_link"]
 
 
 @dataclass(frozen=True)
@@ -383,6 +383,15 @@ class Deployment:
                         f"event {quoted(event.id)}: its sensor {quoted(sensor)} is not a node. "
                         + suggestion(sensor, self.nodes.id)
                     )
+
+
+def every_link(site: Deployment) -> Links:
+    """The links, even where the deployment only implies them."""
+    if not site.all_pairs:
+        return site.link_table
+    limits.check_links(site.link_count)
+    source, target = np.nonzero(~np.eye(len(site.nodes), dtype=bool))
+    return Links(source, target)
 
 
 def events_among(events: Iterable[Event], nodes: Nodes) -> tuple[Event, ...]:

@@ -27,23 +27,14 @@ def differences(old: Deployment, new: Deployment) -> list[Difference]:
     nodes, links = compare(old, new)
 
     def ends(site: Deployment, row: int) -> tuple[str, ...]:
-        return site.nodes.id[site.link_table.source[row]], site.nodes.id[
-            site.link_table.target[row]
-        ]
+        ids, table = site.nodes.id, site.link_table
+        return ids[table.source[row]], ids[table.target[row]]
 
     return [
         *_fields("radio", (), _figures(old.radio), _figures(new.radio)),
         *_named("radio", *({k: _figures(r) for k, r in s.radios.items()} for s in (old, new))),
         *_fields("radio", (), {"links": old.link_kind}, {"links": new.link_kind}),
-        *_rows(
-            "node",
-            nodes,
-            old,
-            new,
-            "nodes",
-            NODE_COLUMNS,
-            lambda s, row: (s.nodes.id[row],),
-        ),
+        *_rows("node", nodes, old, new, "nodes", NODE_COLUMNS, lambda s, row: (s.nodes.id[row],)),
         *_rows("link", links, old, new, "link_table", LINK_FIELDS, ends),
         *_named("event", *({e.id: vars(e) for e in s.events} for s in (old, new))),
     ]

@@ -1,7 +1,7 @@
 """Nodes and links as columns of read-only arrays."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
@@ -145,11 +145,11 @@ class Nodes(_Columns):
     def __post_init__(self) -> None:
         size = len(self.id)
         limits.check_nodes(size)
-        object.__setattr__(self, "id", _texts([str(name) for name in self.id]))
+        object.__setattr__(self, "id", frozen(np.array([str(name) for name in self.id], object)))
         roles = [self.role] * size if isinstance(self.role, str) else list(self.role)
         if len(roles) != size:
             raise InputError(f"The nodes' role must be one role, or {size:,} roles.")
-        object.__setattr__(self, "role", _texts([str(role) for role in roles]))
+        object.__setattr__(self, "role", frozen(np.array([str(role) for role in roles], object)))
         for name in NODE_TEXTS:
             self._fill_text(name, size)
         self._check_texts()
@@ -358,9 +358,3 @@ def text_problem(what: str, text: str, most: int) -> str | None:
     if not text.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in text):
         return f"the {what} {quoted(text)} holds a character that is not text; remove it."
     return None
-
-
-def _texts(items: Sequence[str]) -> Texts:
-    array = np.empty(len(items), object)
-    array[:] = items
-    return frozen(array)

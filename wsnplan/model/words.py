@@ -2,7 +2,7 @@
 
 import difflib
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import islice
 
 
@@ -35,13 +35,36 @@ def listed(items: Collection[object], most: int = 8, last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
+def quotes(items: Iterable[object], most: int = 8) -> str:
+    """Users' texts as a list: `"a", "b" and "c"`."""
+    return listed([quoted(item) for item in items], most)
+
+
+def named(noun: str, items: Collection[object], most: int = 8) -> str:
+    """`node a`, `nodes a and b`."""
+    return f"{noun}{'s' * (len(items) > 1)} {listed(items, most)}"
+
+
+def span(values: Collection[float], worded: Callable[[float], str]) -> str:
+    """`5 to 9`, or one value if the least and the most are worded alike."""
+    return " to ".join(dict.fromkeys(worded(end(values)) for end in (min, max)))
+
+
+def flag_of(name: str) -> str:
+    """`--max-hops` for `max_hops`."""
+    return f"--{name.replace('_', '-')}"
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or nothing if none is near."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(word.casefold(), by_folded, n=1) or [
+        folded for folded in by_folded if len(word) > 2 and folded.startswith(word.casefold())
+    ]
+    return f"Did you mean {quoted(by_folded[near[0]])}?" if near else ""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them."""
     known = list(choices)
-    by_folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1) or [
-        folded for folded in by_folded if len(word) > 2 and folded.startswith(word.casefold())
-    ]
-    if nearest:
-        return f"Did you mean {quoted(by_folded[nearest[0]])}?"
-    return f"Choose from {listed(known, most=60, last='or')}."
+    return nearest(word, known) or f"Choose from {listed(known, most=60, last='or')}."

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from wsnplan.model import words
 from wsnplan.papers.result import Claim, Table
 
 NAMES = ("variable-rates", "delay", "aloha", "dear", "mcmp")
@@ -65,6 +66,4 @@ def means(frame: pd.DataFrame, down: str, across: str, value: str) -> pd.DataFra
 
 
 def span(values: Iterable[float], form: str) -> str:
-    """`5 to 9`, or one number if they are all written alike."""
-    ordered = sorted(values)
-    return " to ".join(dict.fromkeys(format(each, form) for each in (ordered[0], ordered[-1])))
+    return words.span(list(values), lambda each: format(each, form))

@@ -192,10 +192,8 @@ def _density(side: int, density: float, seed: int) -> Rows:
 
 
 def _judge_density(frame: pd.DataFrame) -> Findings:
-    mean, x = (
-        means(frame, "density", "side", "lifetime_s"),
-        Column("density", "nodes, in multiples of Table 3's"),
-    )
+    mean = means(frame, "density", "side", "lifetime_s")
+    x = Column("density", "nodes, in multiples of Table 3's")
     yield _lifetimes("table-5", "Table 5: lifetime (s) and density", x, mean)
     rise, printed = mean.iloc[-1] / mean.iloc[0], [row[-1] / row[0] for row in _TABLE_5.values()]
     yield Claim(

@@ -103,10 +103,8 @@ def _judge(figure: int, x: Column, what: str) -> Callable[[pd.DataFrame], Findin
                 records(table),
                 label,
             )
-        change, apart = (
-            delay_s.iloc[-1] / delay_s.iloc[0] - 1,
-            delay_s.max(axis=1) / delay_s.min(axis=1) - 1,
-        )
+        change = delay_s.iloc[-1] / delay_s.iloc[0] - 1
+        apart = delay_s.max(axis=1) / delay_s.min(axis=1) - 1
         yield Claim(
             f"{where}(a)",
             f"the delay grows with {what}.",

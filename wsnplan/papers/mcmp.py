@@ -209,10 +209,8 @@ def _tables(frame: pd.DataFrame, fitted: bool, worst: float, overall: pd.DataFra
     yield Table(name, title, columns, records(overall.rename(NAMES)))
     if fitted or worst > 0.8:
         return
-    deadline, asked = (
-        Column("deadline_s", "deadline (ms)", 1e3),
-        Column.share("reliability", "asked for", 0),
-    )
+    deadline = Column("deadline_s", "deadline (ms)", 1e3)
+    asked = Column.share("reliability", "asked for", 0)
     for figure, x, key, label, scale in (
         (3, deadline, "on_time", "on time (%)", 100),
         (4, deadline, "delay_s", "delay (ms)", 1e3),

@@ -15,8 +15,8 @@ from wsnplan.model.plan import finite
 from wsnplan.model.words import quoted, suggestion
 from wsnplan.report.figure_files import axes
 from wsnplan.report.measures import Column, Row, table
-from wsnplan.report.result import Result
-from wsnplan.report.text import bullets, line, paragraphs
+from wsnplan.report.result import Result, data_frame
+from wsnplan.report.text import bullets, line, paragraphs, warning_list, wrote_figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,9 +122,7 @@ class Reproduced(Result):
     @property
     def tables(self) -> dict[str, "pd.DataFrame"]:
         """The measurements in SI units, under names such as `delay/figure-4`."""
-        import pandas as pd
-
-        return {name: pd.DataFrame(each.rows) for name, each in self._tables().items()}
+        return {name: data_frame(each.rows) for name, each in self._tables().items()}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each claim.
@@ -133,9 +131,7 @@ class Reproduced(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
-        return pd.DataFrame(
+        return data_frame(
             {"paper": paper.name, **claim.to_dict()}
             for paper in self._papers
             for claim in paper.claims
@@ -187,7 +183,7 @@ class Reproduced(Result):
         return paragraphs(
             *map(_paper, self._papers),
             line(quick, "bold") if self.quick else None,
-            line(f"Wrote the figure to {self.figure}.") if self.figure else None,
+            wrote_figure(self.figure),
         )
 
     def _tables(self) -> dict[str, Table]:
@@ -231,6 +227,6 @@ def _paper(paper: Replica) -> RenderableType:
         Text.assemble((paper.name, "bold"), f": {paper.source}"),
         *(Group(line(each.title, "bold"), table(each.columns, each.rows)) for each in paper.tables),
         Group(line(score, "bold"), verdicts),
-        bullets("Warnings", paper.warnings, "bold yellow"),
+        warning_list(paper.warnings),
         bullets("Assumed, where the paper does not say", paper.assumptions),
     )

@@ -11,7 +11,7 @@ from wsnplan.model import units
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.plan import Kind, Plan
-from wsnplan.model.words import quoted, suggestion
+from wsnplan.model.words import flag_of, quoted, suggestion
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,15 @@ def option(default: Any = dataclasses.MISSING, *, help: str, unit: str = "") -> 
     return dataclasses.field(default=default, metadata={"help": help, "unit": unit})
 
 
+def check_ranges(options: Any, *rules: tuple[str, bool, str]) -> None:
+    """Each rule is an option's name, whether its value is good, and what that must be."""
+    for name, good, rule in rules:
+        if not good:
+            raise InputError(
+                f"{flag_of(name)} is {getattr(options, name):.12g}; it must be {rule}."
+            )
+
+
 @dataclass(frozen=True)
 class Option:
     """One option, described for whatever builds flags or controls. `kind` is a plain type."""
@@ -52,7 +61,7 @@ class Option:
 
     @property
     def flag(self) -> str:
-        return f"--{self.name.replace('_', '-')}"
+        return flag_of(self.name)
 
     def convert(self, value: Any) -> Any:
         if self.kind is bool:

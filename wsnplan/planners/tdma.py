@@ -5,18 +5,21 @@ one hop in each slot, so a period's packets have all arrived after Σ hops · pa
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context
 from itertools import pairwise
 
 import numpy as np
 
+from wsnplan.model import energy
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import Plan
 from wsnplan.model.plan_parts import Figure, Path
 from wsnplan.model.units import duration
 from wsnplan.model.words import count, quoted
+from wsnplan.planners import outcomes
 from wsnplan.solvers.network import Network
 from wsnplan.solvers.paths import Paths
 
@@ -85,10 +88,9 @@ def with_delay(plan: Plan, timing: Timing, hops: int, slots: int, optimum_s: flo
     )
 
 
-def unmet(planner: str, network: Network, reason: str, figures: dict[str, Figure]) -> Plan:
+def unmet(planner: str, network: Network, reason: str, figures: Mapping[str, Figure]) -> Plan:
     """The infeasible plan for a limit that cannot be kept."""
-    lost = tuple(network.site.nodes.id[~network.reachable])
-    return Plan(network.site, planner, "infeasible", 0.0, 0.0, lost, figures=figures, reason=reason)
+    return outcomes.infeasible(planner, network, reason, figures=figures)
 
 
 def too_far(network: Network, fewest: Indices, limit: int) -> str:
@@ -119,11 +121,8 @@ def promised(paths: Paths, rates: Floats) -> tuple[Path, ...]:
     """The paths by their nodes' ids. `delay_s` is the sum of their links' own delays."""
     network, site = paths.network, paths.network.site
     delay = np.zeros(len(network.source))
-    if (links := site.links) is not None:
-        listed = links.source * network.size + links.target
-        delay = links.delay_s[
-            np.searchsorted(listed, network.source * network.size + network.target)
-        ]
+    if site.links is not None:
+        delay = site.links.delay_s[energy.link_rows(site, network.source, network.target)]
     later = site.nodes.id[network.target[paths.links]].tolist()
     return tuple(
         Path((first, *later[start:end]), delay_s, rate)

@@ -47,9 +47,6 @@ def tree_routing(name: str, network: Network) -> Routing:
 def tree_plan(name: str, network: Network, bound: Callable[[], Bound]) -> Plan:
     """`bound` is called only if the tree fits its links."""
     routing = tree_routing(name, network)
-    congestion = routing.congestion(network)
-    if congestion.max(initial=0) > 1 + 1e-9:
-        worst = congestion.argmax()
-        needed = float(routing.flow[worst])
-        return outcomes.overloaded(name, network, routing.links[[worst]], needed, by=routing)
+    if routing.congestion(network).max(initial=0) > 1 + 1e-9:
+        return outcomes.too_full(name, network, routing)
     return outcomes.routed(name, network, routing, bound())

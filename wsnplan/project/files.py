@@ -107,7 +107,7 @@ class Files(Part):
         >>> wsnplan.open().import_("vineyard", name="mine").site
         <Deployment mine@1: 58 nodes, 404 links>
         """
-        options = given(locals(), "file", "message", "save", "dry_run")
+        options = given(Files.import_, locals(), "message", "save", "dry_run")
         from wsnplan.io.draft import Imported
 
         if isinstance(file, Deployment):
@@ -175,7 +175,7 @@ class Files(Part):
         InputError
             If a value is out of range.
         """
-        options = given(locals(), "shape", "out")
+        options = given(Files.generate, locals(), "out")
         from wsnplan.model.generate import generate
 
         site = generate(shape, **options)

@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 
 from wsnplan.model.plan import finite
 from wsnplan.model.words import count
-from wsnplan.report.result import Result
+from wsnplan.report.result import Result, data_frame
 from wsnplan.report.text import columns, line
 from wsnplan.store.library import NamedQuery
 
@@ -29,9 +29,7 @@ class Answer(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
-        return pd.DataFrame(self.values, columns=self.columns)
+        return data_frame(self.values, columns=self.columns)
 
     def __rich__(self) -> RenderableType:
         total = line(count(len(self.values), "row"), "dim")

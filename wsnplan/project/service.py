@@ -77,7 +77,7 @@ class Service(Upkeep):
         InputError
             If the file cannot be read, or is unclear. Nothing is stored.
         """
-        options = given(locals(), "name", "file")
+        options = given(Service.observe, locals())
         from wsnplan.analysis.observe import observe
 
         path = Path(file)

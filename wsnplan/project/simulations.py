@@ -67,7 +67,7 @@ class Simulations(Part):
         InputError
             If the plan is infeasible, or its power does not follow from the rates.
         """
-        options = given(locals(), "source")
+        options = given(Simulations.simulate_battery, locals())
         from wsnplan import planning
         from wsnplan.analysis.simulate.battery import simulate
 
@@ -119,7 +119,7 @@ class Simulations(Part):
         InputError
             If the node has no way to a sink, or a value is out of range.
         """
-        options = given(locals(), "network", "figure")
+        options = given(Simulations.simulate_packets, locals(), "figure")
         from wsnplan.analysis.simulate.packets import simulate
 
         return simulate(resolving.deployment(self._store, network), figure, **options)
@@ -152,7 +152,7 @@ class Simulations(Part):
         InputError
             If the plan has no schedule, or the duration is out of range.
         """
-        options = given(locals(), "source")
+        options = given(Simulations.simulate_slots, locals())
         from wsnplan.analysis.simulate.slots import simulate
 
         plan = resolving.plan_by_id(self._store, source) or resolving.newest_plan(

@@ -60,7 +60,7 @@ class Studies(Part):
         InputError
             If there is no such source, or a value is out of range.
         """
-        options = given(locals(), "source")
+        options = given(Studies.failures, locals())
         from wsnplan.analysis.failures import failures
 
         return failures(resolving.deployment(self._store, source), **options)
@@ -125,7 +125,7 @@ class Studies(Part):
         InputError
             If several questions are asked, or a value is out of range.
         """
-        options = given(locals(), "source")
+        options = given(Studies.advise, locals())
         from wsnplan.analysis.advice import advise_and_keep
 
         return advise_and_keep(self._store, resolving.deployment(self._store, source), **options)
@@ -172,7 +172,7 @@ class Studies(Part):
         InputError
             If a planner is unknown, or plans no lifetime.
         """
-        options = given(locals(), "source")
+        options = given(Studies.compare, locals())
         from wsnplan.analysis.compare import compare
 
         plan = resolving.plan_by_id(self._store, source)

@@ -152,7 +152,7 @@ class Upkeep(Plans):
         >>> len(visits), visits[0]["date"]
         (4, '2026-03-27')
         """
-        options = given(locals(), "source", "out", "figure")
+        options = given(Upkeep.maintain, locals(), "out", "figure")
         from wsnplan import planning
         from wsnplan.analysis.maintain import maintain, request
 

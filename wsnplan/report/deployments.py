@@ -11,11 +11,11 @@ from wsnplan.model.deployment import Deployment
 from wsnplan.model.differences import Difference, differences
 from wsnplan.model.plan import Plan
 from wsnplan.model.units import with_prefix
-from wsnplan.model.words import count
+from wsnplan.model.words import count, span
 from wsnplan.report import findings, notebook, presentation
 from wsnplan.report.history import change_list, change_rows
 from wsnplan.report.result import Result
-from wsnplan.report.text import bullets, columns, line, paragraphs, plan_summary
+from wsnplan.report.text import bullets, columns, line, paragraphs, plan_summary, warning_list
 
 _WARNING = "Warning: "
 
@@ -83,7 +83,7 @@ class Stored(Result):
             bullets("Assumed", [note for note in notes if not note.startswith(_WARNING)]),
             bullets("Merged", self.merged),
             bullets("Skipped", self.skipped),
-            bullets("Warnings", warnings, "bold yellow"),
+            warning_list(warnings),
         )
 
 
@@ -131,8 +131,8 @@ class Overview(Result):
         batteries = nodes.energy_j[nodes.on_battery]
         facts = [f"{with_prefix(nodes.rate_bps[~nodes.is_sink].sum(), 'b/s')} of data in all."]
         if len(batteries):
-            span = dict.fromkeys(with_prefix(j, "J") for j in (batteries.min(), batteries.max()))
-            facts.append(f"{count(len(batteries), 'battery', 'batteries')} of {' to '.join(span)}.")
+            sizes = span(batteries, lambda joules: with_prefix(joules, "J"))
+            facts.append(f"{count(len(batteries), 'battery', 'batteries')} of {sizes}.")
         advice = "It has no plan yet; `wsnplan plan` makes one."
         if self.plan is not None:
             advice = (

@@ -135,6 +135,10 @@ def finish_map(scene: Scene, title: str, ax: Axes) -> None:
     ax.set_title(title, parse_math=False, pad=20)
     key(ax)
     ax.margins(0.07)
+    label_axes(scene, ax)
+
+
+def label_axes(scene: Scene, ax: Axes) -> None:
     ax.set_aspect("equal", adjustable="datalim")
     if scene.guessed.all():
         ax.set(xticks=[], yticks=[])

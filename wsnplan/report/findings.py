@@ -9,7 +9,7 @@ from wsnplan.model import energy
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.plan import Plan
 from wsnplan.model.units import DAY_S, YEAR_S, duration, percent, rough_duration, with_prefix
-from wsnplan.model.words import count, listed, visible
+from wsnplan.model.words import count, listed, named, visible
 from wsnplan.report import energy_budget, presentation
 
 BASELINE_NAMES = {
@@ -40,8 +40,7 @@ def label(site: Deployment) -> str:
 def size(site: Deployment) -> str:
     sinks = site.nodes.id[site.nodes.is_sink]
     links = "every pair a link" if site.all_pairs else count(site.link_count, "link")
-    plural = "s" * (len(sinks) > 1)
-    return f"{count(len(site.nodes), 'node')}, {links}, sink{plural} {listed(sinks, most=4)}"
+    return f"{count(len(site.nodes), 'node')}, {links}, {named('sink', sinks, most=4)}"
 
 
 def headline(plan: Plan) -> tuple[str, str]:

@@ -65,19 +65,10 @@ class Radios(Result):
         }
 
     def __rich__(self) -> RenderableType:
-        radios = [
-            "--radio",
-            "Send",
-            "Receive",
-            "Sleep",
-            "Bit rate",
-            "MAC",
-            "Slots",
-            "Currents from",
-        ]
+        radios = ["--radio", "Send", "Receive", "Sleep", "Bit rate", "MAC", "Slots"]
         cells = ["--battery", "Volts", "Usable", "Leaks a year", "Voltage tells", "Source"]
         return paragraphs(
-            columns(radios, [_radio_row(each) for each in self.profiles]),
+            columns([*radios, "Currents from"], [_radio_row(each) for each in self.profiles]),
             columns(["--mac", "Settings", "Source"], [_mac_row(each) for each in MACS.values()]),
             columns(cells, [_cell_row(each) for each in CELLS.values()]),
             bullets("Currents are at 3 V", _NOTES),

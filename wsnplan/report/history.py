@@ -148,7 +148,7 @@ class PlanDiff(Result):
         lifetimes = old.is_for_lifetime and new.is_for_lifetime
         outcomes = " → ".join(map(presentation.outcome, (old, new)))
         verdict = f"{'Lifetime' if lifetimes else 'Outcome'}: {outcomes}"
-        if math.isfinite(old.lifetime_s + new.lifetime_s):
+        if old.lifetime_s and math.isfinite(old.lifetime_s + new.lifetime_s):
             verdict += f" ({new.lifetime_s / old.lifetime_s - 1:+.1%})"
         first = [listed(p.first_to_die, most=4) or "none" for p in (old, new)]
         return paragraphs(

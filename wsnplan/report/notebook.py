@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from html import escape
 from importlib.resources import files
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rich.console import Group
 from rich.padding import Padding
@@ -22,9 +22,6 @@ from wsnplan.report import presentation
 from wsnplan.report.figure_files import INCHES, themed_svg
 from wsnplan.report.prose import prose
 from wsnplan.report.text import BULLET, Columns, plain
-
-if TYPE_CHECKING:
-    from wsnplan.report.backdrop import Backdrop
 
 MOST_ROWS = 200
 _STYLES = {  # the colours read on white and on black
@@ -53,7 +50,7 @@ def _is_prose(part: Any) -> bool:
     return all(map(_is_prose, part.renderables)) if isinstance(part, Group) else type(part) is Text
 
 
-def plan_picture(plan: Plan, backdrop: "Backdrop | None" = None) -> str | None:
+def plan_picture(plan: Plan) -> str | None:
     """The map and the planner's charts, or the first chart of a plan that is not for a lifetime."""
     if plan.status == "infeasible":
         return None
@@ -61,7 +58,7 @@ def plan_picture(plan: Plan, backdrop: "Backdrop | None" = None) -> str | None:
         return chart(own.charts[0].draw, own.charts[0].inches)
     from wsnplan.report import sketch
 
-    return svg(sketch.of_plan(plan, backdrop=backdrop), "Map of the routes") + "".join(
+    return svg(sketch.of_plan(plan), "Map of the routes") + "".join(
         chart(each.draw, each.inches, each.caption) for each in presentation.of(plan).charts
     )
 

@@ -1,13 +1,17 @@
 """What all results share."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
 
 from wsnplan.model.errors import InputError
 from wsnplan.report import notebook
 from wsnplan.report.text import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Result(ABC):
@@ -38,3 +42,10 @@ class Result(ABC):
             return notebook.chart(self.plot) if hasattr(self, "plot") else None
         except InputError:  # nothing to draw, and nobody asked
             return None
+
+
+def data_frame(data: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+    """pandas is slow to import, so only a result that is asked for its table does."""
+    import pandas as pd
+
+    return pd.DataFrame(data, columns=columns)

@@ -69,10 +69,8 @@ def _render(
         return "".join("M{:g} {:g} {:g} {:g}".format(*each) for each in ends)
 
     steps, thin = np.round(scene.widths * _WIDTH_STEPS), np.sqrt(scene.node_size)
-    routes, links = (
-        drawing.routes,
-        np.column_stack([site.link_table.source, site.link_table.target]),
-    )
+    routes = drawing.routes
+    links = np.column_stack([site.link_table.source, site.link_table.target])
     legend = html.legend(scene)
     keys = {
         "first": first.any() and "runs out first",

@@ -11,6 +11,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from wsnplan.model.deployment import Deployment
 from wsnplan.model.plan import Plan
 from wsnplan.model.words import visible
 from wsnplan.report import energy_budget, findings, presentation
@@ -52,6 +53,22 @@ def bullets(title: str, items: Iterable[str], style: str = "bold") -> Renderable
     return Group(Text(title, style), grid) if grid.row_count else None
 
 
+def warning_list(warnings: Iterable[str]) -> RenderableType | None:
+    return bullets("Warnings", warnings, "bold yellow")
+
+
+def heading(site: Deployment, more: str = "") -> Text:
+    return Text.assemble((findings.label(site), "bold"), f": {findings.size(site)}{more}")
+
+
+def refusal(reason: str | None) -> Text:
+    return Text.assemble(("No feasible plan. ", "bold red"), line(reason or ""))
+
+
+def wrote_figure(path: object) -> Text | None:
+    return line(f"Wrote the figure to {path}.") if path else None
+
+
 def columns(
     header: Sequence[str], rows: Sequence[Sequence[Any]], right: Container[int] = ()
 ) -> Text:
@@ -89,11 +106,9 @@ def _cell(value: Any) -> str:
 
 
 def plan_summary(plan: Plan) -> RenderableType:
-    title = Text.assemble((findings.label(plan.site), "bold"), f": {findings.size(plan.site)}")
-    warnings = bullets("Warnings", plan.warnings, "bold yellow")
+    title, warnings = heading(plan.site), warning_list(plan.warnings)
     if plan.status == "infeasible":
-        outcome = Text.assemble(("No feasible plan. ", "bold red"), line(plan.reason or ""))
-        return paragraphs(title, outcome, warnings)
+        return paragraphs(title, refusal(plan.reason), warnings)
     if own := presentation.own(plan):
         result, rest = own.headline
         return paragraphs(

@@ -128,10 +128,8 @@ class PlannerPanel(widgets.VBox):
         self.planner.value = draft.planner if known else None
         about = planners.find(draft.planner).summary if known else ""
         about += f" Only part is planned: {draft.selection}." * bool(draft.selection)
-        self._about.value, self._details.value = (
-            panels.message(about, "muted"),
-            panels.details(view),
-        )
+        self._about.value = panels.message(about, "muted")
+        self._details.value = panels.details(view)
         show(self.whole, draft.selection)
         for option in described:
             value = draft.options.get(option.name, option.default)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from wsnplan.io import ImportOptions, editing, table_files
+from wsnplan.io import editing, table_files
 from wsnplan.io.formats import node_link_tables
+from wsnplan.io.options import ImportOptions
 from wsnplan.io.parsing.column_matching import node_sheet
 from wsnplan.model import units
 from wsnplan.model.deployment import Deployment

@@ -9,12 +9,12 @@ from typing import Any, Self
 
 from wsnplan.analysis import value_lists
 from wsnplan.analysis.advice.result import Kind
-from wsnplan.io import ImportOptions
+from wsnplan.io.options import ImportOptions
 from wsnplan.io.sources import StrPath
 from wsnplan.model import units
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Quantity
-from wsnplan.model.words import listed
+from wsnplan.model.words import flag_of, listed
 
 MOST_ADDITIONS, MOST_CANDIDATES, CANDIDATES = 100, 10_000, 100
 _MOST = 1e18
@@ -74,7 +74,7 @@ class Request:
         for name, value in flags.items():
             if value is not None and name not in _TAKES[kind]:
                 others = listed([f"--{k}" for k in _TAKES if name in _TAKES[k]], last="or")
-                raise InputError(f"--{name.replace('_', '-')} goes with {others}, not --{kind}.")
+                raise InputError(f"{flag_of(name)} goes with {others}, not --{kind}.")
         if candidates is not None and (at or places is not None):
             raise InputError("--candidates generates places; leave it out with --at or --places.")
         if places is None and (column or decimal or encoding):
@@ -95,10 +95,7 @@ class Request:
 
 
 def _count(name: str, value: Any, default: int, most: int) -> int:
-    number: int = default if value is None else value_lists.flag(name, int).convert(value)
-    if not 1 <= number <= most:
-        raise InputError(f"--{name} is {value}; it must be from 1 to {most:,}.")
-    return number
+    return default if value is None else value_lists.whole(name, value, most, least=1)
 
 
 def _positive(flag: str, value: float | str | None, unit: str) -> float | None:

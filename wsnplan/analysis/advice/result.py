@@ -14,12 +14,21 @@ from wsnplan.analysis.advice.replanning import hop_limit
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.plan import OPTIMAL_GAP, Plan, finite
 from wsnplan.model.units import change, duration, with_prefix
-from wsnplan.model.words import count, listed
+from wsnplan.model.words import count, listed, named
 from wsnplan.report import findings
 from wsnplan.report.deployments import Stored
 from wsnplan.report.figure_files import axes
-from wsnplan.report.result import Result
-from wsnplan.report.text import aligned, bullets, line, paragraphs
+from wsnplan.report.result import Result, data_frame
+from wsnplan.report.text import (
+    aligned,
+    bullets,
+    heading,
+    line,
+    paragraphs,
+    refusal,
+    warning_list,
+    wrote_figure,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -194,9 +203,7 @@ class Advice(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
-        return pd.DataFrame(self.steps, columns=Step._fields)
+        return data_frame(self.steps, columns=Step._fields)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the map of the new plan, with a ring round each addition.
@@ -224,22 +231,20 @@ class Advice(Result):
     def __rich__(self) -> RenderableType:
         base, stored = self.base, self.stored
         hops = "" if (most := hop_limit(base)) is None else f"; at most {count(most, 'hop')}"
-        size = f": {findings.size(base.site)}{hops}"
-        title = Text.assemble((findings.label(base.site), "bold"), size)
         kept = "Nothing was stored" + (
             "; --save or --fork NAME keeps this advice." if self.steps else "."
         )
         if stored is not None:
             kept = f"Stored as {findings.label(stored.site)} in {stored.store}."
         return paragraphs(
-            title,
+            heading(base.site, hops),
             Group(self._headline(), *map(line, self._verdict())) if self.steps else self._nothing(),
             self._table() if self.steps else None,
             line(f"It connects {_nodes(self.connects)}.") if self.connects else None,
             self._rescue(),
-            bullets("Warnings", self.plan.warnings, "bold yellow"),
+            warning_list(self.plan.warnings),
             bullets("Assumed", self.assumed),
-            line(f"Wrote the figure to {self.figure}.") if self.figure else None,
+            wrote_figure(self.figure),
             line(kept),
         )
 
@@ -297,7 +302,7 @@ class Advice(Result):
                 tried = "would not change" if found.bound_s is not None else "did not change"
                 among = count(found.candidates, "place")
                 text = f"{base.reason} Adding {self._some(self.number)} among {among} {tried} that."
-            return Text.assemble(("No feasible plan. ", "bold red"), line(text))
+            return refusal(text)
         lasts = f"It lasts {duration(base.lifetime_s)}"
         if self.target_s is not None:
             met = f"which meets the target of {duration(self.target_s)}"
@@ -344,4 +349,4 @@ def _record(step: Step) -> dict[str, Any]:
 
 
 def _nodes(names: Sequence[str]) -> str:
-    return f"node{'s' * (len(names) > 1)} {listed(names, most=6)}"
+    return named("node", names, most=6)

@@ -70,10 +70,8 @@ def _block(routings: Sequence[Shares], case: tuple[int, int, int, int]) -> Trial
     number, seed, start, size = case
     shares = replace(routings[number])  # a copy to cache on, since threads share the original
     nodes, links = shares.site.nodes, shares.site.link_table
-    rows, rng = (
-        link_rows(shares.site, shares.source, shares.target),
-        np.random.default_rng([seed, start]),
-    )
+    rows = link_rows(shares.site, shares.source, shares.target)
+    rng = np.random.default_rng([seed, start])
 
     def on_routes(column: Floats, otherwise: float) -> Floats:
         return np.append(column, otherwise)[rows]

@@ -16,8 +16,16 @@ from wsnplan.model.words import count, visible
 from wsnplan.report import findings
 from wsnplan.report.figure_files import axes
 from wsnplan.report.measures import Column, table, usual
-from wsnplan.report.result import Result
-from wsnplan.report.text import bullets, line, paragraphs
+from wsnplan.report.result import Result, data_frame
+from wsnplan.report.text import (
+    bullets,
+    heading,
+    line,
+    paragraphs,
+    refusal,
+    warning_list,
+    wrote_figure,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,23 +64,17 @@ class Comparison(Result):
     @property
     def curve(self) -> "pd.DataFrame":
         """The best lifetime at each hop limit, up to the least that loses nothing."""
-        import pandas as pd
-
-        return pd.DataFrame(self._points, columns=_POINT_KEYS)
+        return data_frame(self._points, columns=_POINT_KEYS)
 
     @property
     def deadline_curve(self) -> "pd.DataFrame":
         """A TSCH schedule's lifetime at each deadline. Empty for a network on another MAC."""
-        import pandas as pd
-
-        return pd.DataFrame(self._deadlines.points if self._deadlines else [])
+        return data_frame(self._deadlines.points if self._deadlines else [])
 
     @property
     def samples(self) -> "pd.DataFrame":
         """The lifetime in seconds of each Monte Carlo trial, in a column for each plan."""
-        import pandas as pd
-
-        return pd.DataFrame(self._samples)
+        return data_frame(self._samples)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each plan.
@@ -81,9 +83,7 @@ class Comparison(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
-        return pd.DataFrame(self._rows, columns=_KEYS)
+        return data_frame(self._rows, columns=_KEYS)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -173,13 +173,10 @@ class Comparison(Result):
         return ax
 
     def __rich__(self) -> RenderableType:
-        site = self.best.site
         problems = [f"{row['label']}: {row['reason']}" for row in self._rows if row["reason"]]
-        title = Text.assemble((findings.label(site), "bold"), f": {findings.size(site)}")
-        warnings = bullets("Warnings", self.warnings, "bold yellow")
+        title, warnings = heading(self.best.site), warning_list(self.warnings)
         if self.status == "infeasible":
-            reason = Text.assemble(("No feasible plan. ", "bold red"), line(self.best.reason or ""))
-            return paragraphs(title, reason, warnings)
+            return paragraphs(title, refusal(self.best.reason), warnings)
         columns = [
             Column("label", "planner"),
             self._time("lifetime_s", "lifetime"),
@@ -197,7 +194,7 @@ class Comparison(Result):
             self._spread(),
             warnings,
             bullets("Assumed", self.assumptions),
-            line(f"Wrote the figure to {self.figure}.") if self.figure else None,
+            wrote_figure(self.figure),
         )
 
     def _time(self, key: str, name: str) -> Column:

@@ -17,10 +17,9 @@ from wsnplan.analysis.failures.result import Failure, Failures
 from wsnplan.analysis.workers import Failed, Workers
 from wsnplan.analysis.workers.cases import attempt
 from wsnplan.io import editing
-from wsnplan.io.export_tables import every_link
 from wsnplan.io.sources import StrPath
 from wsnplan.model import limits
-from wsnplan.model.deployment import Deployment
+from wsnplan.model.deployment import Deployment, every_link
 from wsnplan.model.outage import Outage
 from wsnplan.model.plan import Plan
 from wsnplan.planners import lifetime

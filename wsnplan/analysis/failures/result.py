@@ -11,11 +11,20 @@ from rich.text import Text
 
 from wsnplan.model.plan import OPTIMAL_GAP, Plan, Status, finite
 from wsnplan.model.units import change, duration
-from wsnplan.model.words import count, listed
+from wsnplan.model.words import count, listed, named
 from wsnplan.report import findings
 from wsnplan.report.figure_files import axes
-from wsnplan.report.result import Result
-from wsnplan.report.text import bullets, columns, line, paragraphs
+from wsnplan.report.result import Result, data_frame
+from wsnplan.report.text import (
+    bullets,
+    columns,
+    heading,
+    line,
+    paragraphs,
+    refusal,
+    warning_list,
+    wrote_figure,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,12 +144,10 @@ class Failures(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
         names = ["node", *(["source", "target"] if self.links is not None else [])]
         names += ["lifetime_s", "cut_off", "single_point", "status", "reason"]
         rows = [self._row(each) for each in (*self.nodes, *(self.links or ()))]
-        return pd.DataFrame(rows, columns=names)
+        return data_frame(rows, columns=names)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the map, coloured by the lifetime that each loss would cost.
@@ -170,11 +177,10 @@ class Failures(Result):
 
     def __rich__(self) -> RenderableType:
         plan = self.plan
-        title = Text.assemble((findings.label(plan.site), "bold"), f": {findings.size(plan.site)}")
         lifetime, until = findings.headline(plan)
         base = Text.assemble((lifetime, "bold green"), f" {until}, if nothing fails.")
         if plan.status == "infeasible":
-            base = Text.assemble(("No feasible plan. ", "bold red"), line(plan.reason or ""))
+            base = refusal(plan.reason)
         everything = (*self.nodes, *(self.links or ()))
         warnings = [*plan.warnings]
         if unproved := [each.name for each in everything if each.status == "feasible"]:
@@ -189,18 +195,18 @@ class Failures(Result):
             if fits := [each.name for each in self.nodes if each.status != "infeasible"]:
                 notes.append(f"The rest would fit without node {listed(fits, last='or')}.")
         return paragraphs(
-            title,
+            heading(plan.site),
             Group(base, self._single_points(everything)),
             self._table("node", self.nodes),
             None if self.links is None else self._table("link", self.links),
             line(" ".join(notes)),
-            bullets("Warnings", warnings, "bold yellow"),
+            warning_list(warnings),
             bullets(
                 "Not worked out",
                 [f"{_name(a, b)}: {error}" for a, b, error in self.unsettled],
                 "bold red",
             ),
-            line(f"Wrote the figure to {self.figure}.") if self.figure else None,
+            wrote_figure(self.figure),
         )
 
     def _row(self, failure: Failure) -> dict[str, Any]:
@@ -228,9 +234,7 @@ class Failures(Result):
             names[noun if each.target is None else "link"].append(each.name)
         if names:
             number = count(sum(map(len, names.values())), "single point") + " of failure"
-            kinds = [
-                f"{noun}{'s' * (len(some) > 1)} {listed(some)}" for noun, some in names.items()
-            ]
+            kinds = [named(noun, some) for noun, some in names.items()]
             return Text.assemble((number, "bold red"), line(f": {'; '.join(kinds)}."))
         return line("No single point of failure" + (" was found." if self.unsettled else "."))
 

@@ -15,7 +15,7 @@ from wsnplan.report.findings import label, whereabouts
 from wsnplan.report.history import changed_routes, hop_table
 from wsnplan.report.presentation import lasting
 from wsnplan.report.result import Result
-from wsnplan.report.text import bullets, columns, line, paragraphs
+from wsnplan.report.text import bullets, columns, line, paragraphs, warning_list
 
 _SHOWN_NODES = 5
 _SMALL_LOSS = 0.02  # less than this is within what the energy model itself may be out
@@ -241,7 +241,7 @@ class Replanned(Result):
             ),
             bullets("From now", facts),
             hop_table(self.routes),
-            bullets("Warnings", new.warnings, "bold yellow"),
+            warning_list(new.warnings),
             line(whereabouts(new)),
         )
 

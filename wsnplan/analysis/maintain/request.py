@@ -6,13 +6,13 @@ from datetime import UTC, date, datetime
 from os import PathLike
 from pathlib import Path
 
+from wsnplan.io import table_files
 from wsnplan.model import units
 from wsnplan.model.errors import InputError
 from wsnplan.model.telemetry import EARLIEST_DATE_S, moment
-from wsnplan.model.words import listed, quoted
+from wsnplan.model.words import quoted
 
 USUAL_YEARS, MOST_YEARS = 5, 100
-ENDINGS = (".csv", ".tsv", ".xlsx", ".ics")
 
 
 def horizon_s(years: float | str) -> float:
@@ -67,8 +67,4 @@ def start(given: date | str | None, read_s: float) -> tuple[datetime, float]:
 
 
 def out_path(name: str | PathLike[str]) -> Path:
-    if (path := Path(name)).suffix.lower() not in ENDINGS:
-        raise InputError(
-            f"--out is {quoted(name)}; its name must end in {listed(ENDINGS, last='or')}."
-        )
-    return path
+    return table_files.out_path(name, ".ics")

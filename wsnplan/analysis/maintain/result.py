@@ -11,21 +11,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from rich.console import Group, RenderableType
 
 from wsnplan.analysis.maintain import icalendar, request
-from wsnplan.io.parsing.files import write_bytes, write_text
+from wsnplan.io import table_files
+from wsnplan.io.export_tables import check_fits_xml
+from wsnplan.io.parsing.files import write_bytes
 from wsnplan.io.sources import StrPath
 from wsnplan.model.units import DAY_S, YEAR_S, percent, with_prefix
 from wsnplan.model.visits import Terms, Visit, Visits
-from wsnplan.model.words import count, listed
-from wsnplan.report.findings import label
+from wsnplan.model.words import count, listed, named
+from wsnplan.report.findings import BASELINE_NAMES, label
 from wsnplan.report.result import Result
-from wsnplan.report.text import aligned, bullets, columns, line, paragraphs
+from wsnplan.report.text import aligned, bullets, columns, line, paragraphs, warning_list
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 _SHOWN_VISITS, _SHOWN_NODES = 20, 10
-_ROUTINGS = {"etx": "ETX tree (as RPL builds)", "min-hop": "Minimum-hop tree"}
 _COLUMNS = ("visit", "date", "after_s", "node", "battery", "left_j", "left_percent")
 
 
@@ -159,17 +160,13 @@ class Maintenance(Result):
         InputError
             If the file has another ending, or cannot be written.
         """
-        from wsnplan.io import export_tables, table_files
-        from wsnplan.io.formats import xlsx
-
         kind = (path := request.out_path(out)).suffix.lower()
+        if kind == ".xlsx":
+            check_fits_xml(self.terms.site, kind)
         if kind == ".ics":
             write_bytes(path, icalendar.dumps(self._events()))
-        elif kind == ".xlsx":
-            export_tables.check_fits_xml(self.terms.site, kind)
-            write_bytes(path, xlsx.dumps({"visits": self._columns()}))
         else:
-            write_text(path, table_files.dumps(self._columns(), "," if kind == ".csv" else "\t"))
+            table_files.write(path, "visits", self._columns())
         return replace(self, out=path)
 
     def __rich__(self) -> RenderableType:
@@ -185,7 +182,7 @@ class Maintenance(Result):
             Group(line(f"{self._headline()}.", "bold green"), line(f"{basis}."), *self._proof()),
             self._table(),
             self._comparison(),
-            bullets("Warnings", self.warnings, "bold yellow"),
+            warning_list(self.warnings),
             bullets("Assumed", self.assumptions),
             line(f"Wrote {listed(written)}.") if written else None,
         )
@@ -201,7 +198,7 @@ class Maintenance(Result):
         if not (schedule := self.schedule).each:
             return []
         forcing = Counter(self.terms.site.nodes.id[list(schedule.forced_by)])
-        nodes = f"node{'s' * (len(forcing) > 1)} {listed([n for n, _ in forcing.most_common()], 4)}"
+        nodes = named("node", [name for name, _ in forcing.most_common()], 4)
         waste = "and no other dates waste less"
         if schedule.spare_j:
             waste = "the least that a limited search of the dates found"
@@ -234,7 +231,7 @@ class Maintenance(Result):
     def _comparison(self) -> RenderableType | None:
         rows = [
             [
-                "  " + _ROUTINGS.get(name, name),
+                "  " + BASELINE_NAMES.get(name, name),
                 f"{len(visits.each):,}" if visits else remark or "",
                 f"{visits.batteries:,}" if visits else "",
             ]

@@ -19,7 +19,7 @@ from wsnplan.model.energy import leak_per_s
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
-from wsnplan.model.words import count, listed, quoted, suggestion
+from wsnplan.model.words import count, flag_of, listed, quoted, suggestion
 from wsnplan.solvers.shares import Shares, is_steady, unserved, why_not_steady
 
 _STEPS = 2_000  # in the expected life; a run that goes on takes steps twice as long, and so on
@@ -98,21 +98,19 @@ def _source(
     values = {}
     for name, (unit, default, least, most) in _SETTINGS[kind].items():
         given = settings.pop(name, default)
-        values[name] = units.parse(given, unit, _flag(name))
+        values[name] = units.parse(given, unit, flag_of(name))
         if not least <= values[name] <= most:
-            raise InputError(f"{_flag(name)} is {given}; it must be from {least:g} to {most:g}.")
+            raise InputError(f"{flag_of(name)} is {given}; it must be from {least:g} to {most:g}.")
     reading = {"max_gap_s", *vars(telemetry.TelemetryOptions())} if trace is not None else set()
-    if unused := [_flag(name) for name, value in settings.items() if value and name not in reading]:
+    if unused := [
+        flag_of(name) for name, value in settings.items() if value and name not in reading
+    ]:
         raise InputError(f"{kind.capitalize()} traffic has no {listed(unused)}. Leave that out.")
     if trace is not None:
         max_gap_s = gap_limit(settings.pop("max_gap_s", None))
         options = telemetry.TelemetryOptions(**{k: v for k, v in settings.items() if k in reading})
         return traffic_models.Trace(telemetry.read(Path(trace), options), site, max_gap_s)
     return _SHAPES[kind](site.nodes.rate_bps, **values)
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 @dataclass(frozen=True)

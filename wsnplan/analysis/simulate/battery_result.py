@@ -13,8 +13,8 @@ from wsnplan.model.plan import Plan, finite, records
 from wsnplan.model.units import duration, percent
 from wsnplan.model.words import count, listed
 from wsnplan.report.findings import label
-from wsnplan.report.result import Result
-from wsnplan.report.text import bullets, line, paragraphs
+from wsnplan.report.result import Result, data_frame
+from wsnplan.report.text import bullets, line, paragraphs, warning_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,9 +53,7 @@ class Drained(Result):
     @property
     def nodes(self) -> "pd.DataFrame":
         """id and energy_j of each battery, when the first is empty."""
-        import pandas as pd
-
-        return pd.DataFrame(self._batteries())
+        return data_frame(self._batteries())
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -98,7 +96,7 @@ class Drained(Result):
             line(f"{label(self.site)} under {which}, with {self.traffic}", "bold"),
             outcome,
             bullets("That is", facts),
-            bullets("Warnings", run.warnings, "bold yellow"),
+            warning_list(run.warnings),
             bullets("Assumed", self.assumed),
             bullets("Skipped", self.skipped),
         )

@@ -14,8 +14,8 @@ from wsnplan.model.words import count, visible
 from wsnplan.planners.mcmp.presenter import ASSUMPTIONS
 from wsnplan.report import findings
 from wsnplan.report.figure_files import axes, write_figure
-from wsnplan.report.result import Result
-from wsnplan.report.text import aligned, bullets, line, paragraphs
+from wsnplan.report.result import Result, data_frame
+from wsnplan.report.text import aligned, bullets, line, paragraphs, warning_list, wrote_figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,9 +39,7 @@ class Deliveries(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
-        return pd.DataFrame(self.rows)
+        return data_frame(self.rows)
 
     def to_dict(self) -> dict[str, Any]:
         def plain(value: Any) -> Any:
@@ -112,9 +110,9 @@ class Deliveries(Result):
                 ),
                 line("mcmp, flooding and god keep to the fewest hops; the others may go further."),
             ),
-            bullets("Warnings", self.warnings, "bold yellow"),
+            warning_list(self.warnings),
             bullets("Assumed", ASSUMPTIONS),
-            line(f"Wrote the figure to {self.figure}.") if self.figure else None,
+            wrote_figure(self.figure),
         )
 
     def _metrics(self) -> RenderableType:

@@ -18,7 +18,7 @@ from wsnplan.planners.tsch.presenter import delivered
 from wsnplan.report import findings
 from wsnplan.report.energy_budget import microamps
 from wsnplan.report.figure_files import axes
-from wsnplan.report.result import Result
+from wsnplan.report.result import Result, data_frame
 from wsnplan.report.text import aligned, line, paragraphs
 from wsnplan.verify.energy import net_w
 from wsnplan.verify.tree import check_parents
@@ -94,9 +94,7 @@ class SlotRun(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
-        return pd.DataFrame(self._columns())
+        return data_frame(self._columns())
 
     def to_dict(self) -> dict[str, Any]:
         run, plan, details, columns = self._run, self.plan, self._schedule.details, self._columns()

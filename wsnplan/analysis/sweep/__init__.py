@@ -16,17 +16,14 @@ from wsnplan.analysis.sweep.journal import Journal
 from wsnplan.analysis.sweep.result import Swept
 from wsnplan.analysis.workers import Failed, Workers
 from wsnplan.io import table_files
-from wsnplan.io.formats import native, xlsx
-from wsnplan.io.parsing.files import write_bytes, write_text
+from wsnplan.io.formats import native
 from wsnplan.io.sources import Source, StrPath
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.generate import SHAPES, generate
-from wsnplan.model.words import listed, quoted, visible
+from wsnplan.model.words import listed, visible
 from wsnplan.report import findings
 from wsnplan.report.figure_files import figure_path, write_figure
-
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 Sites = dict[str, Deployment]
 
@@ -45,9 +42,9 @@ def sweep(
 ) -> Swept:
     """With `out` of None nothing is written, and so nothing can be resumed."""
     workers, drawing = Workers(jobs, scheduler), None if figure is None else figure_path(figure)
-    path = None if out is None else _table_path(out)
+    path = None if out is None else table_files.out_path(out)
     names, sites = _networks(networks, load)
-    cases = grid.cases(names, {name: value for name, value in given.items() if value is not None})
+    cases = grid.cases(names, _given(given))
     keys = _keys(cases, sites)
     journal = path and Journal(path.with_name(f"{path.name}.journal"))
     done = journal.rows if journal and not fresh else {}
@@ -80,14 +77,6 @@ def sweep(
     if drawing is not None:
         write_figure(drawing, result.plot)
     return result
-
-
-def _table_path(out: StrPath) -> Path:
-    if (path := Path(out)).suffix.lower() not in (endings := [*_SEPARATORS, ".xlsx"]):
-        raise InputError(
-            f"--out is {quoted(out)}; its name must end in {listed(endings, last='or')}."
-        )
-    return path
 
 
 def _networks(
@@ -141,8 +130,4 @@ def _write(path: Path, rows: list[dict[str, Any]]) -> None:
             return str(value)
         return visible(value) if isinstance(value, str) else value
 
-    columns = {name: [cell(row[name]) for row in rows] for name in rows[0]}
-    if separator := _SEPARATORS.get(path.suffix.lower()):
-        write_text(path, table_files.dumps(columns, separator))
-    else:
-        write_bytes(path, xlsx.dumps({"sweep": columns}))
+    table_files.write(path, "sweep", {name: [cell(row[name]) for row in rows] for name in rows[0]})

@@ -13,7 +13,7 @@ from wsnplan.model.plan import finite
 from wsnplan.model.words import count, listed, quoted, suggestion
 from wsnplan.report.figure_files import axes
 from wsnplan.report.measures import Column, Row, table, usual
-from wsnplan.report.result import Result
+from wsnplan.report.result import Result, data_frame
 from wsnplan.report.text import bullets, line, paragraphs
 
 if TYPE_CHECKING:
@@ -41,9 +41,7 @@ class Swept(Result):
         -------
         pandas.DataFrame
         """
-        import pandas as pd
-
-        return pd.DataFrame(self._rows)
+        return data_frame(self._rows)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -9,11 +9,11 @@ import numpy as np
 
 from wsnplan.io import shadowing
 from wsnplan.io.draft import Draft
-from wsnplan.io.export_tables import Content, Export, every_link
+from wsnplan.io.export_tables import Content, Export
 from wsnplan.io.link_list import Listing
 from wsnplan.io.options import ImportOptions
 from wsnplan.io.parsing.user_file import UserFile
-from wsnplan.model.deployment import Links, Nodes
+from wsnplan.model.deployment import Links, Nodes, every_link
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats
 from wsnplan.model.geometry import distance_m, links_within
@@ -228,6 +228,6 @@ def _directed_graph(medium: Element, draft: Draft) -> None:
             for row, edge in enumerate(edges, 1)
         ],
     }
-    listing = Listing(draft, file, "edge", range(1, len(edges) + 1), columns)
+    listing = Listing(draft, "edge", columns)
     listing.merge()
     listing.hand_over()

@@ -1,7 +1,6 @@
 """k7 connectivity traces: a line of JSON, then a CSV row for each burst that a receiver heard."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,56 +18,27 @@ from wsnplan.model.fields import Floats, Indices, Mask, Texts
 from wsnplan.model.telemetry import Telemetry
 from wsnplan.model.words import count
 
-__all__ = ["Measurements", "measurements", "read", "recognises", "telemetry"]
-
 _MOST_WITH_DUPLICATES = 1.5  # a receiver that counts a packet twice reports a little over 1
 _MOST_MEASUREMENTS = 4 * limits.MAX_LINKS
 
 
-@dataclass(frozen=True)
-class Measurements:
-    """A row for each burst on each link, in the file's order and then those that went unheard.
-
-    `time` is the file's own text, `delivery` is from 0 to 1, and `attempts` is NaN where the file
-    is silent. An unheard burst takes its time, attempts and line from a receiver that heard it.
-    """
-
-    time: Texts
-    source: Texts
-    target: Texts
-    delivery: Floats
-    attempts: Floats
-    lines: Indices
-    assumed: tuple[str, ...]
-    skipped: tuple[str, ...]
-
-
-def measurements(text: Text) -> Measurements:
-    """The trace without its self-loops and summary rows, and with the unheard bursts as zeros."""
-    trace = _Trace(text, times=True)
-    link, heard_as = trace.unheard_bursts()
-    rows, link = np.append(trace.rows, heard_as), np.append(trace.link, link)
-    return Measurements(
-        trace.time.texts(rows),
-        trace.ids[trace.source[link]],
-        trace.ids[trace.target[link]],
-        np.append(trace.delivery, np.zeros(len(heard_as))),
-        trace.attempts[rows],
-        trace.lines[rows],
-        tuple(trace.assumed),
-        tuple(trace.skipped),
-    )
-
-
 def telemetry(file: UserFile, options: TelemetryOptions) -> Telemetry | None:
+    """A row for each burst on each link, and a delivery of 0 for each that went unheard.
+
+    An unheard burst takes its time and its line from a receiver that heard it.
+    """
     if not recognises(file.text.content):
         return None
     from wsnplan.io.telemetry import rows
 
-    bursts = measurements(file.text)
-    table = Table(file.name, ",", ["datetime"], bursts.lines.tolist(), [bursts.time.tolist()])
-    table.assumed, table.skipped = list(bursts.assumed), list(bursts.skipped)
-    return rows.of_links(table, [bursts.source, bursts.target], bursts.delivery, options)
+    trace = _Trace(file.text, times=True)
+    link, heard_as = trace.unheard_bursts()
+    at, link = np.append(trace.rows, heard_as), np.append(trace.link, link)
+    times = trace.time.texts(at).tolist()
+    table = Table(file.name, ",", ["datetime"], trace.lines[at].tolist(), [times])
+    table.assumed, table.skipped = trace.assumed, trace.skipped
+    ends = [trace.ids[end[link]] for end in (trace.source, trace.target)]
+    return rows.of_links(table, ends, np.append(trace.delivery, np.zeros(len(heard_as))), options)
 
 
 def read(file: UserFile, options: ImportOptions) -> Draft | None:
@@ -132,7 +102,7 @@ class _Trace:
         self.skipped: list[str] = []
         absent = Column(np.zeros(len(self.lines), np.intp), [""])
         self.time = columns.get("datetime", absent)
-        self.attempts = self._numbers(columns.get("tx_count", absent), "tx_count")
+        self._numbers(columns.get("tx_count", absent), "tx_count")  # only to refuse a bad one
         delivery = self._numbers(columns["pdr"], "pdr")
         self.ids, source, target = _ends(columns["src"], columns["dst"])
         channel = _channels(columns.get("channel") or columns.get("channels", absent))

@@ -95,12 +95,12 @@ def _add_links(
         "reliability": delivery,
     }
     draft.assumed.append(f"Links: {how}")
-    listing = Listing(draft, draft.path.name, "link", range(1, len(heard) + 1), columns)
+    listing = Listing(draft, "link", columns)
     listing.merge()
     if not mesh.heard:
         listing.mirror(listing["reliability"] > 0, "a list of nodes measures one direction")
-        draft.assumed.append(
-            "Warning: a list of nodes has only its own radio's links. --range-m takes links from "
+        draft.warn(
+            "a list of nodes has only its own radio's links. --range-m takes links from "
             "the positions, and NeighborInfo messages have the measured ones."
         )
     listing.hand_over()

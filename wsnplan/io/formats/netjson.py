@@ -20,7 +20,7 @@ from wsnplan.io.signal_quality import etx_scale
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats
 from wsnplan.model.nodes_links import LINK_FIELDS, NODE_FIELDS
-from wsnplan.model.words import count, listed, quoted
+from wsnplan.model.words import count, quoted, quotes
 
 _TYPES = ("networkgraph", "networkcollection")
 _OLSR_BROKEN = 2**22  # the daemon's cost of a broken link
@@ -77,7 +77,7 @@ def read(source: UserFile, options: ImportOptions) -> Draft | None:
     if aliased := sorted({row // 2 + 1 for row, name in enumerate(named) if name in owner}):
         draft.merged += about_rows(file, aliased, "matched by local_addresses", "link")
     if undeclared:
-        names = listed([quoted(name) for name in undeclared])
+        names = quotes(undeclared)
         draft.assumed.append(f"Nodes: {names} added, which only the links name.")
     if not links and (options.range_m is not None or options.links is not None):
         return draft
@@ -99,7 +99,7 @@ def read(source: UserFile, options: ImportOptions) -> Draft | None:
         draft.assumed.append(
             f"Links: no delivery for {count(int(down.sum()), 'link')} marked down."
         )
-    listing = Listing(draft, file, "link", range(1, len(links) + 1), columns)
+    listing = Listing(draft, "link", columns)
     listing.merge(best=True)
     listing.mirror(listing["reliability"] > 0, "NetJSON lists a two-way link once")
     listing.hand_over()

@@ -25,7 +25,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
     if not nodes or not isinstance(document.get(kind), list):
         return None
     nodes = [records.flattened(member(each, "data") or each) for each in nodes]
-    links = [_with_ends(member(each, "data") or each, options) for each in members(document, kind)]
+    links = [_with_ends(member(each, "data") or each) for each in members(document, kind)]
     freifunk = any("source_tq" in link for link in links)
     if freifunk and options.coordinates is None and _in_degrees(nodes):
         nodes = [{{"x": "lat", "y": "lon"}.get(k, k): v for k, v in n.items()} for n in nodes]
@@ -48,15 +48,9 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
         draft.assumed.append("Links: the mean of source_tq and target_tq, in both directions.")
     known = {*ids}
     stray = [row for row, link in enumerate(links) if not {word(link[e]) for e in _ENDS} <= known]
-    if len(stray) < len(links) / 2:
-        draft.skip_records(
-            file.name, [row + 1 for row in stray], "with an end that is no node", "link"
-        )
-    kept = (
-        sorted({*range(len(links))} - {*stray})
-        if len(stray) < len(links) / 2
-        else range(len(links))
-    )
+    stray = stray if len(stray) < len(links) / 2 else []  # so many are a fault to refuse
+    draft.skip_records(file.name, [row + 1 for row in stray], "with an end that is no node", "link")
+    kept = sorted({*range(len(links))} - {*stray})
     table = records.as_table(file.name, "link", [k + 1 for k in kept], [links[k] for k in kept])
     two_way = [not is_true(document.get("directed"))] * len(kept)
     node_link_tables.add_links(draft, table, options, two_way=two_way)
@@ -67,7 +61,7 @@ def _lowered(entry: Any) -> Entry:
     return {key.lower(): value for key, value in entry.items()} if isinstance(entry, dict) else {}
 
 
-def _with_ends(link: Entry, options: ImportOptions) -> Entry:
+def _with_ends(link: Entry) -> Entry:
     """With `source` and `target` however they were spelt, and ids in place of whole nodes."""
     keys = list(link)
     named = match_columns(keys, {end: LINK_HEADERS[end] for end in _ENDS}, {})

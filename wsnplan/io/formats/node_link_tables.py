@@ -32,7 +32,7 @@ from wsnplan.io.parsing.vocabulary import (
 )
 from wsnplan.io.table_files import unguarded
 from wsnplan.model.errors import InputError
-from wsnplan.model.words import count, listed, quoted, suggestion
+from wsnplan.model.words import count, listed, quoted, quotes, suggestion
 
 _ROLES = {
     word: role
@@ -189,8 +189,8 @@ def add_links(
         if unread := [
             title for title in sheet.unread_numbers if "reliability" not in options.column
         ]:
-            draft.assumed.append(
-                f"Warning: every link counts as perfect, and {listed([*map(quoted, unread)])} in "
+            draft.warn(
+                f"every link counts as perfect, and {quotes(unread)} in "
                 f"{table.name} is not read (--column reliability=HEADER reads it)."
             )
     elif back := [title for title in sheet.unread_numbers if _IS_REVERSE.match(title)]:
@@ -204,7 +204,7 @@ def add_links(
     index = {name: row for row, name in enumerate(draft.nodes["id"])}
     columns = {end: [index.get(name, -1) for name in names] for end, names in ends.items()}
     extra = {} if two_way is None else {"two_way": two_way}
-    listing = Listing(draft, table.name, table.noun, table.lines, columns | sheet.numbers | extra)
+    listing = Listing(draft, table.noun, columns | sheet.numbers | extra, table.lines, table.name)
     listing.merge()
     pairs = len(index) * (len(index) - 1)  # a short list may be whole by chance
     is_whole = pairs >= 20 and len(listing["source"]) >= 0.9 * pairs
@@ -261,7 +261,7 @@ def _roles(nodes: Sheet, draft: Draft) -> list[str]:
     else:  # a "type" column also says things such as "soil moisture"
         found = [roles[word] or "sensor" for word in words]
         if strange:
-            draft.assumed.append(f"Roles: a sensor for {listed([*map(quoted, strange)])}.")
+            draft.assumed.append(f"Roles: a sensor for {quotes(strange)}.")
     marks = [mark.casefold() for mark in nodes.texts.get("sink", [])]
     if any(mark not in _YES + _NO for mark in marks):
         title = quoted(nodes.titles["sink"])
@@ -310,8 +310,8 @@ def _read_power_and_state(nodes: Sheet, draft: Draft) -> None:
     _warn_of_unsized_panels(nodes, draft)
     states = enumerate(nodes.texts.get("state", []))
     if gone := [quoted(ids[row]) for row, state in states if squashed(state) in _OUT_OF_SERVICE]:
-        draft.assumed.append(
-            f"Warning: {quoted(nodes.titles['state'])} marks {listed(gone)} as out of service, but "
+        draft.warn(
+            f"{quoted(nodes.titles['state'])} marks {listed(gone)} as out of service, but "
             "plans use every node. `plan --without ID` leaves one out."
         )
 
@@ -333,7 +333,7 @@ def _respell(ends: dict[str, list[str]], draft: Draft, table: Table) -> None:
     for name in sorted(known or named):
         alike.setdefault(folded(name), []).append(name)
     if not known and (twins := [names for names in alike.values() if len(names) > 1]):
-        draft.assumed.append(f"Warning: {listed([*map(quoted, twins[0])])} are different nodes.")
+        draft.warn(f"{quotes(twins[0])} are different nodes.")
     meant = {name: alike.get(folded(name), []) for name in named - known if known}
     spelt = {name: nodes[0] for name, nodes in meant.items() if len(nodes) == 1}
     pairs = zip(table.lines, ends["source"], ends["target"], strict=True) if spelt else ()

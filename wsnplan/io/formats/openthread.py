@@ -122,7 +122,7 @@ def _add_links(draft: Draft, network: _Network, options: ImportOptions) -> None:
     )
     if unrated := sum(not network.quality[p] and p not in network.delivery for p in pairs):
         draft.assumed.append(f"Links: quality {_USUAL_QUALITY} for {unrated:,} that state none.")
-    Listing(draft, draft.path.name, "link", range(1, len(pairs) + 1), columns).hand_over()
+    Listing(draft, "link", columns).hand_over()
 
 
 def _meshdiag(content: str) -> _Network:

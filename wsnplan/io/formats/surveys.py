@@ -35,12 +35,7 @@ def feature(kind: str, coordinates: object, properties: Entry) -> Entry:
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def draft(
-    file: UserFile,
-    features: list[Entry],
-    options: ImportOptions,
-    title: str,
-) -> Draft:
+def draft(file: UserFile, features: list[Entry], options: ImportOptions, title: str) -> Draft:
     """A name that is missing or repeats gets a number, and the others stay as they are."""
     points = [each["properties"] for each in features if each["geometry"]["type"] == "Point"]
     uses, renamed = Counter(point.get("name") for point in points), []

@@ -9,8 +9,6 @@ from wsnplan.io.parsing.delimited import KnownHeaders, Table
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.model.errors import InputError
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
-
 
 def tables(file: UserFile, known_headers: KnownHeaders) -> list[Table] | None:
     if file.syntax != "text":
@@ -26,4 +24,4 @@ def tables(file: UserFile, known_headers: KnownHeaders) -> list[Table] | None:
 
 def write(export: Export) -> Content:
     columns, remark = export.one_table()
-    return table_files.dumps(columns, _SEPARATORS[export.ending]), remark
+    return table_files.dumps(columns, table_files.SEPARATORS[export.ending]), remark

@@ -49,7 +49,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
         parts.append((np.full(kept.sum(), line), source[kept], target[kept], delivery[kept]))
     lines, *values = (np.concatenate(column) for column in zip(*parts, strict=True))
     columns = dict(zip(("source", "target", "reliability"), values, strict=True))
-    listing = Listing(draft, file.name, "connection", lines.tolist(), columns)
+    listing = Listing(draft, "connection", columns, lines.tolist())
     draft.every_pair = True
     listing.merge(best=True)
     listing.hand_over()
@@ -112,9 +112,8 @@ def _ends(
 
     senders, hearers = rows("from"), rows("to")
     limits.check_links(len(senders) * len(hearers))
-    return np.repeat(senders, len(hearers)).astype(np.intp), np.tile(hearers, len(senders)).astype(
-        np.intp
-    )
+    source, target = np.array(senders, np.intp), np.array(hearers, np.intp)
+    return np.repeat(source, len(target)), np.tile(target, len(source))
 
 
 def _delivery(

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wsnplan.io.export_tables import every_link
 from wsnplan.io.schedule import Schedule
 from wsnplan.model import energy
+from wsnplan.model.deployment import every_link
 
 _HOUR_S = 3600
 

@@ -58,7 +58,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
     if away := [
         quoted(i) for i, each in zip(ids, found, strict=True) if each.get("available") is False
     ]:
-        draft.assumed.append(f"Warning: ZHA marks {listed(away)} as unavailable.")
+        draft.warn(f"ZHA marks {listed(away)} as unavailable.")
     if not entries and (options.links is not None or options.range_m is not None):
         return draft
     row = {address: index for index, address in enumerate(known)}
@@ -73,8 +73,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
         "lqi": [zigbee.lqi(entry.get("lqi")) for _, entry in entries],
         "family": [zigbee.is_family(entry.get("relationship")) for _, entry in entries],
     }
-    lines = range(1, len(entries) + 1)
-    zigbee.set_links(Listing(draft, file.name, "neighbour", lines, columns), draft, options)
+    zigbee.set_links(Listing(draft, "neighbour", columns), draft, options)
     return draft
 
 

@@ -88,9 +88,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
         "family": [zigbee.is_family(link.get("relationship")) for link in links],
     }
     draft.merged += about_rows(text.name, resolved, "matched by short address", "link")
-    zigbee.set_links(
-        Listing(draft, text.name, "link", range(1, len(links) + 1), columns), draft, options
-    )
+    zigbee.set_links(Listing(draft, "link", columns), draft, options)
     return draft
 
 
@@ -111,5 +109,5 @@ def _read_devices(devices: list[Entry], draft: Draft, options: ImportOptions) ->
     zigbee.set_devices(draft, ids, kinds, options)
     draft.nodes["address"] = [a if zigbee.address(a) else "" for a in addresses]
     if mute := [quoted(i) for i, each in zip(ids, devices, strict=True) if each.get("failed")]:
-        draft.assumed.append(f"Warning: {listed(mute)} failed the scan, so links may be missing.")
+        draft.warn(f"{listed(mute)} failed the scan, so links may be missing.")
     return devices

@@ -38,9 +38,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
     draft.read.append(f"{file.name}: a Z-Wave network of {count(len(nodes), 'node')}.")
     draft.assumed.append("Power: mains for all that always listen, which alone relay.")
     if options.radio is None:
-        draft.assumed.append(
-            "Warning: no profile is of a Z-Wave chip; give its currents with --radio."
-        )
+        draft.warn("no profile is of a Z-Wave chip; give its currents with --radio.")
     heard: dict[tuple[str, str], list[float]] = {}
     for name, node in nodes.items():
         for other in items(node, "neighbors"):
@@ -60,14 +58,13 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
     if (unrated := np.isnan(delivery)).any():
         delivery[unrated] = usual = np.median(delivery[~unrated]) if not unrated.all() else 1
         links = count(int(unrated.sum()), "link")
-        draft.assumed.append(f"Warning: {usual:.0%} delivery for {links} with no RSSI.")
+        draft.warn(f"{usual:.0%} delivery for {links} with no RSSI.")
     draft.assumed += [f"Links: {how}"] * (not unrated.all())
     ends = {
         "source": [row.get(a, -1) for a, _ in pairs],
         "target": [row.get(b, -1) for _, b in pairs],
     }
-    lines = range(1, len(pairs) + 1)
-    listing = Listing(draft, file.name, "link", lines, ends | {"reliability": delivery})
+    listing = Listing(draft, "link", ends | {"reliability": delivery})
     listing.mirror(listing["reliability"] > 0, "every hop is acknowledged")
     listing.hand_over()
     return draft

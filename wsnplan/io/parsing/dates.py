@@ -18,7 +18,7 @@ from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.telemetry import EARLIEST_DATE_S
 from wsnplan.model.units import DAY_S, SPELLINGS
-from wsnplan.model.words import quoted, suggestion
+from wsnplan.model.words import nearest, quoted, suggestion
 
 ORDERS = ("dmy", "mdy", "ymd")
 UNITS = {name: size for name, size in SPELLINGS["s"].items() if name != "y"} | {"ns": 1e-9}
@@ -58,10 +58,10 @@ class Clock:
             advice = suggestion(str(self.time_format), FORMATS)
             raise InputError(f"--time-format is {quoted(self.time_format)}. {advice}")
         if self.time_zone is not None and zone(self.time_zone) is None:
-            advice = suggestion(self.time_zone, sorted(available_timezones()))
+            advice = nearest(self.time_zone, sorted(available_timezones()))
             raise InputError(
                 f"--time-zone is {quoted(self.time_zone)}; it must be a name such as Europe/Paris, "
-                f"or an offset such as +02:00. {advice if advice.startswith('Did') else ''}".strip()
+                f"or an offset such as +02:00. {advice}".strip()
             )
 
     def from_numbers(self, numbers: Floats, series: Indices, *, says_date: bool) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from wsnplan.model.words import count, listed
+from wsnplan.model.words import count, named
 
 
 def about_rows(file: str, lines: Collection[object], what: str, noun: str = "row") -> list[str]:
@@ -10,5 +10,4 @@ def about_rows(file: str, lines: Collection[object], what: str, noun: str = "row
     if not len(lines):
         return []
     lines = dict.fromkeys(lines)  # a row of a matrix holds many links
-    where = f"{noun}{'s' * (len(lines) > 1)} {listed(lines, most=3)}"
-    return [f"{file}: {count(len(lines), noun)} {what} ({where})."]
+    return [f"{file}: {count(len(lines), noun)} {what} ({named(noun, lines, most=3)})."]

@@ -13,7 +13,7 @@ from wsnplan.io.parsing.json_documents import number
 from wsnplan.io.parsing.notes import about_rows
 from wsnplan.io.parsing.numbers import BLANKS
 from wsnplan.io.parsing.vocabulary import NODE_HEADERS
-from wsnplan.model.words import listed, quoted
+from wsnplan.model.words import quotes
 
 _LIMITS = {"lat": 90, "lon": 360, "x_m": 1e9, "y_m": 1e9}
 
@@ -40,7 +40,7 @@ def without_odd_nodes(table: Table, chosen: Mapping[str, str], *, keep_rows: boo
             table.columns[column] = [
                 "" if k in lost else c for k, c in enumerate(table.columns[column])
             ]
-        names = listed([quoted(ids[row]) for row in sorted(lost)])
+        names = quotes(ids[row] for row in sorted(lost))
         table.assumed.append(f"Warning: No position for {names}, since what is given is none.")
     first = {name: row for row, name in reversed(list(enumerate(ids))) if name}
     if keep_rows or not size / 2 < len(first) < size:

@@ -1,5 +1,6 @@
 """Real hardware by name: a radio, the MAC that it runs and its battery, as one `Radio`."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -94,11 +95,17 @@ def mac_of(radio: Radio) -> Mac | None:
         return None
 
 
-def name_for(radio: Radio) -> str:
-    """A name for it among a deployment's `radios`, such as `cc2650 orchestra CR2032`."""
+def name_among(radio: Radio, main: Radio, radios: dict[str, Radio]) -> str:
+    """The name that a node has it by. A new one is added, as in `cc2650 orchestra CR2032`."""
+    for name, known in {"": main, **radios}.items():
+        if known == radio:
+            return name
     parts = [radio.profile, radio.mac, radio.battery]
     parts += [f"{amount(radio.packet_bits / 8)}B"] * (radio.packet_bits != _USUAL_PAYLOAD_BITS)
-    return " ".join(filter(None, parts))[:100].strip() or "other"
+    stem = " ".join(filter(None, parts))[:100].strip() or "other"
+    name = next(n for k in itertools.count(1) if (n := stem + f" {k}" * (k > 1)) not in radios)
+    radios[name] = radio
+    return name
 
 
 def _chip_and_mac(name: str | None, mac: str | None, base: Radio | None) -> tuple[Chip, Mac, str]:

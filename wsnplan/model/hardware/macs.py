@@ -170,10 +170,8 @@ def running(chip: Chip, mac: Mac, payload_bits: float) -> Radio:
     radio, costs, framing = chip.radio, chip.slot_costs(), chip.framing
     if mac.figures is not None:
         payload_bits /= math.ceil(payload_bits / (8 * framing.most_payload))
-    send, receive = (
-        costs.send + framing.header * costs.send_byte,
-        costs.receive + framing.header * costs.receive_byte,
-    )
+    send = costs.send + framing.header * costs.send_byte
+    receive = costs.receive + framing.header * costs.receive_byte
     basis = _Basis(
         radio,
         send,

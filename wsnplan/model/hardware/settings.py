@@ -8,7 +8,7 @@ import numpy as np
 from wsnplan.model import units
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Quantity
-from wsnplan.model.words import listed, quoted, suggestion
+from wsnplan.model.words import listed, nearest, quoted, suggestion
 
 _Entry = TypeVar("_Entry")
 
@@ -28,8 +28,7 @@ def lookup(name: str, table: Mapping[str, _Entry], what: str, remedy: str = "") 
     for key, entry in table.items():
         if folded(key) == folded(name):
             return entry
-    near, choices = suggestion(name, table), f"Choose from {listed(table, 60, 'or')}."
-    advice = [*dict.fromkeys([near, choices]), *filter(None, [remedy])]
+    advice = filter(None, [nearest(name, table), f"Choose from {listed(table, 60, 'or')}.", remedy])
     raise InputError(f"There is no {what} {quoted(name)}. {' '.join(advice)}")
 
 

@@ -18,7 +18,7 @@ from wsnplan.model.words import listed
 from wsnplan.planners import outcomes
 from wsnplan.planners.aloha import answers, exact, lagrangean, model_warnings, presenter, primal
 from wsnplan.planners.aloha.channel import Channel
-from wsnplan.planners.planner import Planner, option
+from wsnplan.planners.planner import Planner, check_ranges, option
 from wsnplan.solvers import flows
 from wsnplan.verify.aloha import check_aloha
 
@@ -38,8 +38,9 @@ class Options:
     )
 
     def __post_init__(self) -> None:
-        if self.iterations is not None and self.iterations < 1:
-            raise InputError(f"--iterations is {self.iterations}; it must be 1 or more.")
+        check_ranges(
+            self, ("iterations", self.iterations is None or self.iterations > 0, "1 or more")
+        )
         if self.iterations is not None and self.method not in _ITERATIVE:
             raise InputError(
                 f"--iterations does not apply to the {self.method} method. "

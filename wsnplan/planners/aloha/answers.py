@@ -2,18 +2,17 @@
 
 import math
 from collections import defaultdict
-from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from wsnplan.model import energy
 from wsnplan.model.details import AlohaDetails
-from wsnplan.model.plan import OPTIMAL_GAP, Flows, Overload, Plan, Predictions
+from wsnplan.model.plan import Flows, Overload, Plan, Predictions
 from wsnplan.model.plan_parts import Path
 from wsnplan.model.units import percent, with_prefix
-from wsnplan.model.words import listed
+from wsnplan.model.words import listed, named
+from wsnplan.planners import outcomes
 from wsnplan.planners.aloha.channel import Channel
 from wsnplan.planners.aloha.exact import Jam, Proof, tolls
 from wsnplan.solvers.flows import Routing
@@ -30,10 +29,10 @@ def routed(channel: Channel, routing: Routing, proof: Proof) -> Plan:
     return Plan(
         site=site,
         planner=NAME,
-        status="optimal" if lifetime >= bound.seconds * (1 - 0.99 * OPTIMAL_GAP) else "feasible",
+        status=bound.status(lifetime),
         lifetime_s=lifetime,
         bound_s=max(bound.seconds, lifetime),
-        unreachable=_unreachable(channel),
+        unreachable=outcomes.unreachable(channel.radio_links),
         flows=_flows(channel, routing),
         predictions=Predictions(nodes, power, lifetimes, bound.price_s_per_j[nodes]),
         link_prices=bound.links,
@@ -50,11 +49,10 @@ def jammed(channel: Channel, jam: Jam) -> Plan:
     site, cut, network = channel.site, jam.cut, channel.network
     ids, bitrate, limits = site.nodes.id, site.radio.bitrate_bps, []
     if len(cut.nodes):
-        names = f"node{'s' * (len(cut.nodes) > 1)} {listed(ids[cut.nodes], most=6)}"
-        limits.append(f"{names} can send ({_half(channel)})")
+        limits.append(f"{named('node', ids[cut.nodes], most=6)} can send ({_half(channel)})")
     if len(cut.links):
         links = [f"{ids[network.source[k]]} → {ids[network.target[k]]}" for k in cut.links]
-        limits.append(f"the link{'s' * (len(links) > 1)} {listed(links, most=4)} can carry")
+        limits.append(f"the {named('link', links, most=4)} can carry")
     remedy = "or add a sink or bandwidth"
     if site.links is None or np.isnan(site.links.bandwidth_bps).all():
         digit = 10.0 ** (math.floor(math.log10(bitrate / jam.share)) - 2)
@@ -65,7 +63,10 @@ def jammed(channel: Channel, jam: Jam) -> Plan:
         f"It would fit at {_at_most(jam.share)} of its rates, {remedy}."
     )
     figures = {"fitting_share": jam.share, "cut": tuple(cut.weight[: len(ids)])}
-    return _infeasible(channel, reason, link_prices=tolls(channel, cut, 1.0), figures=figures)
+    prices = tolls(channel, cut, 1.0)
+    return outcomes.infeasible(
+        NAME, channel.radio_links, reason, link_prices=prices, figures=figures
+    )
 
 
 def overloaded(channel: Channel, routing: Routing) -> Plan:
@@ -87,8 +88,11 @@ def overloaded(channel: Channel, routing: Routing) -> Plan:
         f"The shortest paths send {with_prefix(needed, 'b/s')} {place}. They would fit at "
         f"{_at_most(most / needed)} of the rates; --method exact fits all of the traffic."
     )
-    plan = _infeasible(channel, reason, overload=Overload(ends, needed, _flows(channel, routing)))
-    return replace(plan, paths=_event_paths(channel, routing))
+    overload, paths = (
+        Overload(ends, needed, _flows(channel, routing)),
+        _event_paths(channel, routing),
+    )
+    return outcomes.infeasible(NAME, channel.radio_links, reason, overload=overload, paths=paths)
 
 
 def _half(channel: Channel) -> str:
@@ -98,15 +102,6 @@ def _half(channel: Channel) -> str:
 
 def _at_most(share: float) -> str:
     return percent(math.floor(1000 * share + 1e-9) / 1000 or share)
-
-
-def _infeasible(channel: Channel, reason: str, **proof: Any) -> Plan:
-    lost = _unreachable(channel)
-    return Plan(channel.site, NAME, "infeasible", 0.0, 0.0, lost, reason=reason, **proof)
-
-
-def _unreachable(channel: Channel) -> tuple[str, ...]:
-    return tuple(channel.site.nodes.id[~channel.radio_links.reachable])
 
 
 def _flows(channel: Channel, routing: Routing) -> Flows:

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wsnplan.model.deployment import Links
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.planners import lifetime
 from wsnplan.planners.aloha.channel import SLACK
-from wsnplan.planners.outcomes import Bound
+from wsnplan.planners.outcomes import Bound, links_of
 from wsnplan.solvers.flows import Routing
 from wsnplan.solvers.maxflow import minimum_cut
 from wsnplan.solvers.network import Network
@@ -61,18 +62,14 @@ def _route(network: Network, capacity_bps: Floats) -> Routing | Cut:
     rest = replace(network, site=replace(network.site, nodes=nodes)).only(~closed[network.source])
     plan = lifetime.longest(rest.only(rest.reachable[rest.target]))
 
-    def links(source: Indices, target: Indices) -> Indices:
-        keys = network.target * network.size + network.source
-        return np.searchsorted(keys, target * network.size + source)
-
     if plan.lifetime_s >= 1 - SLACK:
-        return Routing(links(plan.flows.source, plan.flows.target), plan.flows.rate_bps)
+        return Routing(links_of(network, plan.flows), plan.flows.rate_bps)
     weight, toll = np.zeros(network.size), np.zeros(len(network.source))
     if plan.overload is not None:
-        toll[links(*np.array(plan.overload.links).T)] = 1
+        toll[links_of(network, Links(*np.array(plan.overload.links).T))] = 1
     else:
         weight, full = Bound.of(plan).price_s_per_j * plan.bound_s, plan.link_prices
-        toll[links(full.source, full.target)] = full.price_s_per_bps
+        toll[links_of(network, full)] = full.price_s_per_bps
     if closed.any():  # they carry nothing, so any weight is free: make them no short cut
         lengths = np.where(closed[network.source], np.inf, network.lengths(weight) + toll)
         weight[closed] = network.shortest_tree(lengths).distance.max()

@@ -9,6 +9,7 @@ from wsnplan.model.details import TransferDetails
 from wsnplan.model.fields import Floats
 from wsnplan.model.plan import Flows, Plan
 from wsnplan.model.plan_parts import Figure, Path, Transmission
+from wsnplan.planners import outcomes
 from wsnplan.planners.dear.paths import Schedule, by_path, store_and_forward_s
 from wsnplan.planners.dear.program import Prices
 from wsnplan.planners.dear.request import Request
@@ -49,7 +50,7 @@ def scheduled(schedule: Schedule) -> Plan:
         "feasible",
         math.inf,
         math.inf,
-        tuple(ids[~network.reachable]),
+        outcomes.unreachable(network),
         _flows(request, totals, delay_s),
         paths=tuple(sorted(paths, key=lambda p: (-(p.packets or 0), p.delay_s, p.nodes))),
         schedule=tuple(
@@ -69,9 +70,7 @@ def scheduled(schedule: Schedule) -> Plan:
 
 
 def refused(request: Request, reason: str, **figures: Figure) -> Plan:
-    network = request.network
-    lost = tuple(network.site.nodes.id[~network.reachable])
-    return Plan(network.site, "", "infeasible", 0.0, 0.0, lost, reason=reason, figures=figures)
+    return outcomes.infeasible("", request.network, reason, figures=figures)
 
 
 def proof(request: Request, prices: Prices) -> tuple[float, ...]:

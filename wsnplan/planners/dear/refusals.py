@@ -9,6 +9,7 @@ from wsnplan.model.plan import Plan
 from wsnplan.model.plan_parts import Figure
 from wsnplan.model.units import amount, percent, short_time, typed_time, with_prefix
 from wsnplan.model.words import listed, visible
+from wsnplan.planners import outcomes
 from wsnplan.planners.dear import outcome, slots, soonest
 from wsnplan.planners.dear.expansion import excess
 from wsnplan.planners.dear.program import Flow, Program
@@ -128,8 +129,7 @@ def _binding(flow: Flow) -> str:
     network, ids = request.network, request.network.site.nodes.id
 
     def names(links: Indices) -> str:
-        ends = zip(ids[network.source[links]], ids[network.target[links]], strict=True)
-        return listed([f"{source} → {target}" for source, target in ends], most=3)
+        return listed(outcomes.link_names(network, links), most=3)
 
     causes = []
     if not request.link_limit.any():

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from wsnplan.model.deployment import Deployment, Links
+from wsnplan.model import energy
+from wsnplan.model.deployment import Deployment, every_link
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.words import quoted
@@ -81,9 +82,8 @@ class Request:
 
     @cached_property
     def delay_s(self) -> Floats:
-        links, size = self.network.site.link_table, self.network.size
-        wanted = self.network.source * size + self.network.target
-        return links.delay_s[np.searchsorted(links.source * size + links.target, wanted)]
+        network, site = self.network, self.network.site
+        return site.link_table.delay_s[energy.link_rows(site, network.source, network.target)]
 
     @cached_property
     def per_second(self) -> Floats:
@@ -162,5 +162,4 @@ def _with_listed_links(site: Deployment) -> Deployment:
             f"{len(site.nodes):,} nodes are past the limit of {MOST_ALL_PAIRS_NODES} for a "
             "schedule where every pair is a link. List the links, or give the radio a range_m."
         )
-    source, target = np.nonzero(~np.eye(len(site.nodes), dtype=bool))
-    return replace(site, links=Links(source, target))
+    return replace(site, links=every_link(site))

@@ -64,9 +64,8 @@ def _level_restricted(site: Deployment, options: LevelOptions) -> Plan:
                 f"{tdma.typed_s(timing.slots(fewest) * timing.slot_s)} s"
             )
         reason = f"{tdma.too_far(network, fewest, limit)} The least that can be met is {remedy}."
-        return tdma.unmet(
-            "lr-enr", network, reason, timing.figures("least", least, least * packets)
-        )
+        figures = timing.figures("least", least, least * packets)
+        return tdma.unmet("lr-enr", network, reason, figures)
     method = _Method(
         "lr-enr",
         lambda left: rules.level_restricted(left, options, limit),
@@ -118,10 +117,8 @@ def _run(method: _Method, network: Network, options: Options) -> Plan:
     if best.status == "infeasible":
         return best
     frames = min(max(_ROUTES[method.rotation] // network.size, _FEWEST_FRAMES), _FRAMES)
-    discharge, rotation = (
-        Discharge(network, best.bound_s, options.step_s, frames),
-        method.rotation(network),
-    )
+    discharge = Discharge(network, best.bound_s, options.step_s, frames)
+    rotation = method.rotation(network)
     step_s = 0.0
     for frame, seconds in discharge.to_a_death(network, method.rule(network)):
         overloaded = bool(np.any(frame.flow > network.bandwidth * (1 + 1e-9)))
@@ -149,10 +146,8 @@ def _run(method: _Method, network: Network, options: Options) -> Plan:
 
 def _overloaded(name: str, rotation: Rotation) -> Plan:
     """The infeasible plan, with the frame that is too much for a link. Frames outlast buffers."""
-    record, network = rotation.record(), rotation.network
-    routing, worst = record.routing, record.routing.congestion(network).argmax()
-    needed = float(routing.flow[worst])
-    plan = outcomes.overloaded(name, network, routing.links[[worst]], needed, by=routing)
+    record = rotation.record()
+    plan = outcomes.too_full(name, rotation.network, record.routing)
     return replace(plan, rota=record.trees, paths=record.paths)
 
 

@@ -1,11 +1,10 @@
 """The options of the planners that route frame by frame."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Literal
 
-from wsnplan.model.errors import InputError
-from wsnplan.planners.planner import option
+from wsnplan.planners.planner import check_ranges, option
 
 _DEADLINE = "The longest that any packet may take."
 
@@ -33,18 +32,16 @@ class Options:
     )
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value, flag = getattr(self, field.name), f"--{field.name.replace('_', '-')}"
+        for name, value in vars(self).items():
             if not isinstance(value, int | float):
                 continue
-            if field.name == "until_lost":
+            if name == "until_lost":
                 good, rule = 0 < value <= 1, "above 0 and at most 1, as in 0.5 or 50%"
-            elif field.name.startswith("max_"):
+            elif name.startswith("max_"):
                 good, rule = 0 <= value < math.inf, "a finite number, 0 or more"
             else:
                 good, rule = 0 < value < math.inf, "a finite number above 0"
-            if not good:
-                raise InputError(f"{flag} is {value:g}; it must be {rule}.")
+            check_ranges(self, (name, good, rule))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from wsnplan.model.details import MultipathDetails
 from wsnplan.model.units import with_prefix
-from wsnplan.model.words import count, listed, visible
+from wsnplan.model.words import count, named, visible
 from wsnplan.planners.mcmp.disjoint import Found
 from wsnplan.planners.mcmp.graph import GRACE, Graph
 from wsnplan.planners.mcmp.options import Options
@@ -34,9 +34,9 @@ def no_copy_in_time(rule: Rule, source: int, options: Options, journey: Journey)
             f"{_time(quickest_s)} on average, and {_time(deadline_s)} is allowed."
         )
     elif options.strict and journey.short:
-        names = listed(graph.site.nodes.id[journey.short], most=4)
+        names = named("node", graph.site.nodes.id[journey.short], most=4)
         cause = (
-            f"At node{'s' * (len(journey.short) > 1)} {names}, no set of links is both quick and "
+            f"At {names}, no set of links is both quick and "
             "reliable enough, so --strict drops the packet."
         )
     else:

@@ -15,6 +15,7 @@ from wsnplan.model.plan import Plan
 from wsnplan.model.units import delay, percent
 from wsnplan.model.words import visible
 from wsnplan.report import findings
+from wsnplan.report.figure import label_axes
 from wsnplan.report.scene import LABELLED_NODES, MAINS, SERIES, SINK, Scene
 
 _FAINT_LINKS = 3_000  # past this, the unused links would be a grey wash
@@ -71,14 +72,9 @@ def draw_paths(plan: Plan, ax: Axes) -> None:
         f"{visible(plan.options['source'])}, within {delay(plan.options['max_delay_s'])}",
         parse_math=False,
     )
-    ax.set_aspect("equal", adjustable="datalim")
     beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     ax.legend(handles=[*marks, *keys[:20]], fontsize=8, markerscale=0.7, **beside)
-    if scene.guessed.all():
-        ax.set(xticks=[], yticks=[], xlabel=scene.caption)
-    else:
-        ax.set_xlabel(f"x (m)\n{scene.caption}".strip(), parse_math=False)
-        ax.set_ylabel("y (m)")
+    label_axes(scene, ax)
 
 
 def _widest_gap(arrows: Floats) -> float:

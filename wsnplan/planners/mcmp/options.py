@@ -8,7 +8,7 @@ from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import quoted, suggestion
 from wsnplan.planners.mcmp.sets import LEAST_BETA
-from wsnplan.planners.planner import option
+from wsnplan.planners.planner import check_ranges, option
 
 MAX_TRIALS = 10_000_000
 
@@ -27,7 +27,8 @@ class Options:
     seed: int = option(0, help="The seed of the simulation.")
 
     def __post_init__(self) -> None:
-        for name, good, rule in (
+        check_ranges(
+            self,
             ("max_delay_s", 0 < self.max_delay_s < math.inf, "a finite time above 0, like 200ms"),
             ("reliability", 0 < self.reliability <= 1, "above 0 and at most 1, like 0.95 or 95%"),
             ("alpha", 0 < self.alpha < 1, "above 0 and below 1"),
@@ -35,10 +36,7 @@ class Options:
             ("omega", 0 <= self.omega <= 1, "from 0 to 1"),
             ("trials", 1 <= self.trials <= MAX_TRIALS, f"from 1 to {MAX_TRIALS:,}"),
             ("seed", self.seed >= 0, "0 or more"),
-        ):
-            if not good:
-                flag = f"--{name.replace('_', '-')}"
-                raise InputError(f"{flag} is {getattr(self, name):.12g}; it must be {rule}.")
+        )
 
     def source_row(self, site: Deployment) -> int:
         nodes = site.nodes

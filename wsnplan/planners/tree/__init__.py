@@ -10,11 +10,10 @@ import numpy as np
 
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.details import TreeDetails
-from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import Kind, Plan
 from wsnplan.planners import lifetime, outcomes, tdma
-from wsnplan.planners.planner import Planner, option
+from wsnplan.planners.planner import Planner, check_ranges, option
 from wsnplan.planners.tree import exact, presenter, starts
 from wsnplan.solvers import tree_search
 from wsnplan.solvers.flows import Routing
@@ -30,8 +29,7 @@ class Options:
     max_hops: int | None = option(None, help="The most hops that any packet may take.")
 
     def __post_init__(self) -> None:
-        if self.max_hops is not None and self.max_hops < 0:
-            raise InputError(f"--max-hops is {self.max_hops}; it must be 0 or more.")
+        check_ranges(self, ("max_hops", (self.max_hops or 0) >= 0, "0 or more"))
 
 
 def solve(site: Deployment, options: Options) -> Plan:
@@ -47,9 +45,7 @@ def solve(site: Deployment, options: Options) -> Plan:
     tree, exhaustive = exact.best_tree(found)
     routing = Routing(tree.links, tree.load[tree.senders])
     if tree.excess:
-        worst = routing.congestion(network).argmax()
-        needed = float(routing.flow[worst])
-        return outcomes.overloaded(_NAME, network, tree.links[[worst]], needed, by=routing)
+        return outcomes.too_full(_NAME, network, routing)
     return replace(
         outcomes.routed(_NAME, network, routing, outcomes.Bound.of(best)),
         parents=starts.named(network, tree.exits),

@@ -13,7 +13,7 @@ import numpy as np
 from wsnplan.model import energy, hardware, progress
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.details import TschDetails
-from wsnplan.model.plan import OPTIMAL_GAP, Budget, Flows, Kind, Plan, Predictions
+from wsnplan.model.plan import Budget, Flows, Kind, Plan, Predictions
 from wsnplan.model.plan_parts import Cell
 from wsnplan.model.radio import Radio
 from wsnplan.model.units import YEAR_S
@@ -68,11 +68,8 @@ def _solve(air: Air, options: Options) -> Plan:
 
 def _overloaded(traffic: Traffic) -> Plan | None:
     network, routing = traffic.air.bits, Routing(traffic.links, traffic.offered_bps)
-    if (congestion := routing.congestion(network)).max(initial=0) <= 1:
-        return None
-    worst = congestion.argmax()
-    needed = float(routing.flow[worst])
-    return outcomes.overloaded(NAME, network, routing.links[[worst]], needed, by=routing)
+    is_full = routing.congestion(network).max(initial=0) > 1
+    return outcomes.too_full(NAME, network, routing) if is_full else None
 
 
 def _plan(trees: Trees, found: cells.Schedule, ceiling: outcomes.Bound) -> Plan:
@@ -93,10 +90,10 @@ def _plan(trees: Trees, found: cells.Schedule, ceiling: outcomes.Bound) -> Plan:
     return Plan(
         network.site,
         NAME,
-        "optimal" if lifetime >= ceiling.seconds * (1 - 0.99 * OPTIMAL_GAP) else "feasible",
+        ceiling.status(lifetime),
         lifetime,
         ceiling.seconds,
-        tuple(ids[~network.reachable]),
+        outcomes.unreachable(network),
         Flows(*ends, traffic.offered_bps[order], np.ones(len(order))),
         Predictions(rows, power, lifetimes, ceiling.price_s_per_j[rows]),
         parents=parents,
@@ -109,7 +106,7 @@ def _plan(trees: Trees, found: cells.Schedule, ceiling: outcomes.Bound) -> Plan:
 def _details(found: cells.Schedule, options: Options) -> TschDetails:
     """The delays are of other packets than those that the search was tuned on."""
     traffic = found.traffic
-    horizon_s = cells.Search(traffic, options.max_delay_s, options.channels).horizon_s(times=3)
+    horizon_s = 3 * found.horizon_s
     fresh = delays.sample(traffic, found.cells, horizon_s, seed=1)
     seconds = fresh.seconds if len(fresh.seconds) else np.zeros(1)
     return TschDetails(

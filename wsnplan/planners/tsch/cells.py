@@ -39,7 +39,10 @@ def spare_per_s(air: Air, links: Indices, packets: Floats, deadline_s: float) ->
 
 @dataclass(frozen=True)
 class Schedule:
-    """Cells that meet the deadline. `margin` is the worst battery's, and `most` any other's."""
+    """Cells that meet the deadline. `margin` is the worst battery's, and `most` any other's.
+
+    `horizon_s` is the time over which their delays were sampled.
+    """
 
     traffic: Traffic
     counts: Counts
@@ -48,6 +51,7 @@ class Schedule:
     round_s: float
     margin: float
     most: float
+    horizon_s: float
 
 
 class Search:
@@ -81,10 +85,11 @@ class Search:
             best, low, high = (found, low, most) if found and is_good else (best, most, high)
         return best
 
-    def horizon_s(self, times: float = 1.0) -> float:
+    @cached_property
+    def _horizon_s(self) -> float:
         rate = float(self._air.packets_per_s.sum()) or 1.0
         wanted = max(_PACKETS / rate, 20 * max(self._deadline_s, self._frame_s))
-        return times * min(wanted, _MOST_PACKETS / rate)
+        return min(wanted, _MOST_PACKETS / rate)
 
     def _leanest(self, found: Schedule) -> Schedule:
         low = _LEAST_MARGIN
@@ -133,11 +138,13 @@ class Search:
             if most < _LEAST_MARGIN:
                 return None
             self._roomy = 0.7 * most
-        found = delays.sample(traffic, cells, self.horizon_s(), seed=0)
+        found = delays.sample(traffic, cells, self._horizon_s, seed=0)
         if found.late(self._deadline_s) > late or found.queue > MOST_QUEUE:
             return None
         drain = float(np.max(traffic.power_w(counts, self._channels) / self._battery))
-        return Schedule(traffic, counts, cells, drain, round_s, min(margin, most), most)
+        return Schedule(
+            traffic, counts, cells, drain, round_s, min(margin, most), most, self._horizon_s
+        )
 
     def _counts(self, frame_s: float, margin: float, most: float) -> Counts:
         traffic, spare, needed = self._traffic, self._spare, self._traffic.attempts_per_s

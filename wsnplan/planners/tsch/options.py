@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from wsnplan.model.errors import InputError
-from wsnplan.planners.planner import option
+from wsnplan.planners.planner import check_ranges, option
 
 MOST_RETRIES = 63
 
@@ -18,13 +17,11 @@ class Options:
     max_hops: int | None = option(None, help="The most hops that any packet may take.")
 
     def __post_init__(self) -> None:
-        for name, good, rule in (
+        check_ranges(
+            self,
             ("max_delay_s", 0 < self.max_delay_s < math.inf, "a finite time above 0, like 10s"),
             ("delivery", 0 < self.delivery <= 1, "above 0 and at most 1, like 0.995 or 99.5%"),
             ("channels", 1 <= self.channels <= 16, "from 1 to 16"),
             ("retries", 0 <= self.retries <= MOST_RETRIES, f"from 0 to {MOST_RETRIES}"),
             ("max_hops", (self.max_hops or 0) >= 0, "0 or more"),
-        ):
-            if not good:
-                flag = f"--{name.replace('_', '-')}"
-                raise InputError(f"{flag} is {getattr(self, name):.12g}; it must be {rule}.")
+        )

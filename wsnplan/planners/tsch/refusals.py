@@ -7,9 +7,10 @@ from decimal import ROUND_CEILING, Context
 
 from wsnplan.model import progress
 from wsnplan.model.plan import Plan
+from wsnplan.model.plan_parts import Figure
 from wsnplan.model.units import percent, short_time, typed_time
 from wsnplan.model.words import visible
-from wsnplan.planners import tdma
+from wsnplan.planners import outcomes, tdma
 from wsnplan.planners.tsch import cells
 from wsnplan.planners.tsch.options import MOST_RETRIES
 from wsnplan.planners.tsch.traffic import Traffic
@@ -28,16 +29,16 @@ def too_lossy(trees: Trees, best: Traffic) -> Plan:
         if Traffic(replace(air, tries=retries + 1), best.exits).delivery >= options.delivery:
             remedies.append(f"--retries {retries}")
             break
-    worst = best.links[(best.packets * (1 - air.arrives[best.links])).argmax()]
-    link = " → ".join(air.bits.site.nodes.id[[air.bits.source[worst], air.bits.target[worst]]])
+    worst = (best.packets * (1 - air.arrives[best.links])).argmax()
+    [link] = outcomes.link_names(air.bits, best.links[[worst]])
     which = "Even the most reliable routes" if best is trees.surest else "The best routes found"
     reason = (
         f"The delivery binds. {which} deliver {100 * best.delivery:.{max(digits - 1, 1)}f}% with "
         f"{options.retries} retries, and lose most on {visible(link)}. "
         + (f"The nearest that can be met is {', or '.join(remedies)}." if remedies else "")
     )
-    figures = {"binds": "delivery", "most_delivery": best.delivery}
-    return tdma.unmet(NAME, air.bits, reason.strip(), figures)  # type: ignore[arg-type]
+    figures: dict[str, Figure] = {"binds": "delivery", "most_delivery": best.delivery}
+    return tdma.unmet(NAME, air.bits, reason.strip(), figures)
 
 
 def too_slow(trees: Trees, tried: Sequence[Traffic]) -> Plan:
@@ -46,7 +47,7 @@ def too_slow(trees: Trees, tried: Sequence[Traffic]) -> Plan:
 
     def can_meet(deadline_s: float) -> bool:
         progress.tell(f"Looking for a deadline that can be met: {short_time(deadline_s)}")
-        return any(cells.Search(each, deadline_s, options.channels).first() for each in tried)
+        return _fits(tried, deadline_s, options.channels)
 
     low, high = options.max_delay_s, cells.LONGEST_DELAY_S
     if low >= high or not can_meet(high):
