@@ -1,6 +1,7 @@
 """Each test runs on the embedded store and on a real Neo4j server."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -210,3 +211,18 @@ def test_paths_schedules_trees_and_figures_read_back(engine):
     assert (stored.to_dict(), stored.figures) == (plan.to_dict(), plan.figures)
     assert [type(value) for value in stored.figures.values()] == [int, bool, str, float, tuple]
     store.close()
+
+
+def test_the_same_values_from_another_file_bring_that_file_s_assumptions(project):
+    def imported(rows):
+        Path("site.csv").write_text(rows)
+        return project.import_("site.csv", sink="0", range_m=20)
+
+    first = imported("id,x,y,notes\n0,0,0,\n1,5,0,a CR2032\n")
+    assert any(note.startswith("Battery:") for note in first.site.assumptions)
+    assert first.site.warnings
+    again = imported("id,x,y,energy_j\n0,0,0,\n1,5,0,23760\n")
+    assert (again.changed, again.version) == (False, 1)
+    for site in (again.site, project.load("site")):
+        assert not any(note.startswith("Battery:") for note in site.assumptions)
+        assert site.warnings == ()

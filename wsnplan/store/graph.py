@@ -126,7 +126,7 @@ class Store:
 
     @_retried
     def commit(self, site: Deployment, message: str, *, new: bool = False) -> Commit:
-        """Makes this the head of its deployment, unless the head is already the same."""
+        """Makes this the head of its deployment. A head with the same values takes its notes."""
         with self.engine.writing() as session:
             head = versions.head(session, site.name)
             if new and head:
@@ -134,6 +134,8 @@ class Store:
                     f"{quoted(site.name)} is already in {self.place}. Choose another name."
                 )
             old = versions.read(session, site.name, head) if head else None
+            if old is not None and old == site:
+                old = versions.restate(session, old, site)
             return _advance(session, old, site, message)
 
     @_retried

@@ -112,8 +112,7 @@ def write(
         number=version,
         created_at=created_at,
         message=_text(message),
-        assumptions=list(map(_text, new.assumptions)),
-        warnings=list(map(_text, new.warnings)),
+        **_notes(new),
         links=new.link_kind,
         node_count=len(new.nodes),
         link_count=new.link_count,
@@ -124,6 +123,19 @@ def write(
     session.add_one("HAS_VERSION", from_key=name, to_key=key)
     session.run("move_head", name=name, version=version)
     return replace(new.take(np.argsort(ordinals)), version=version, stored_at=created_at)
+
+
+def restate(session: Session, stored: Deployment, same: Deployment) -> Deployment:
+    """Gives a version the assumptions and warnings of another source of the same values."""
+    notes = _notes(same)
+    if notes == _notes(stored):
+        return stored
+    session.run("restate_version", key=keys.numbered(stored.name, stored.version or 0), **notes)
+    return replace(stored, assumptions=same.assumptions, warnings=same.warnings)
+
+
+def _notes(site: Deployment) -> dict[str, list[str]]:
+    return {name: list(map(_text, getattr(site, name))) for name in ("assumptions", "warnings")}
 
 
 def _close(
