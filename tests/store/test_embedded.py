@@ -3,13 +3,16 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import wsnplan
 from tests.release.test_stores import EVERY_PLANNER, unzipped
-from wsnplan.store.engines import ladybug_library
+from wsnplan.model.generate import generate
+from wsnplan.store.engines import embedded, embedded_session, ladybug_library
 from wsnplan.store.errors import DamagedStoreError, EngineMissingError
 
 WHOLE = unzipped(EVERY_PLANNER / "graph.lbug.gz")
@@ -79,3 +82,31 @@ def test_a_small_store_loads_no_heavy_library():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.stdout.strip(), done.stderr) == ("", "")
+
+
+@pytest.mark.parametrize(("bulk_rows", "rebuilt_rows"), [(2000, 5000), (1, 5000), (1, -1000)])
+def test_links_of_one_value_lend_it_to_no_others(monkeypatch, bulk_rows, rebuilt_rows):
+    """The first version's columns become defaults, and later ones merge or rebuild the table."""
+    site = generate("grid", nodes=9, lossy=True, name="site")
+    some = np.where(np.arange(site.link_count) % 2, 1 / 3, np.nan)
+    first, *later = [
+        replace(site, links=replace(site.links, bandwidth_bps=bandwidth, samples=samples))
+        for bandwidth, samples in [(1e6 / 3, 10**15), (np.nan, 10**15), (some, 2)]
+    ]
+    monkeypatch.setattr(embedded_session, "BULK_ROWS", bulk_rows)
+    with wsnplan.open() as project:
+        project.import_(first)
+        monkeypatch.setattr(embedded_session, "REBUILT_ROWS", rebuilt_rows)
+        for each in later:
+            project.import_(each)
+        assert [project.load(f"site@{number}") for number in (1, 2, 3)] == [first, *later]
+
+
+def test_work_that_outgrows_the_small_pool_gets_the_machines_memory(monkeypatch):
+    site, hungry = wsnplan.read("vineyard"), "UNWIND range(1, 300000) AS x RETURN count(DISTINCT x)"
+    monkeypatch.setattr(embedded, "SMALL_POOL_BYTES", 2**23)
+    with wsnplan.open() as project:
+        assert project.import_(site).version == 1
+    with wsnplan.open() as project:
+        assert project.query_rows(hungry).values == [[300_000]]
+        assert project.load("vineyard@1") == site

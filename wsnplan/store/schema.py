@@ -38,6 +38,9 @@ class Table:
     def only(self, names: Collection[str]) -> "Table":
         return replace(self, properties={k: v for k, v in self.properties.items() if k in names})
 
+    def without(self, names: Collection[str]) -> "Table":
+        return self.only(self.properties.keys() - set(names))
+
 
 def _all(kind: str, names: str | Collection[str]) -> dict[str, str]:
     return dict.fromkeys(names.split() if isinstance(names, str) else names, kind)

@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 # By name: lists, NumPy arrays or Arrow arrays of one length.
 Columns = Mapping[str, Any]
+BULKY = ("read_links", "select_links")  # the statements that return a row for each link `l`
 
 
 @dataclass(frozen=True)

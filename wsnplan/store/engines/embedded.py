@@ -11,22 +11,27 @@ import re
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from wsnplan.model import progress
-from wsnplan.model.errors import InputError, StoreError
+from wsnplan.model.errors import InputError, StoreError, WsnplanError
 from wsnplan.model.words import quoted
 from wsnplan.store import keys, migrations, queries, schema
 from wsnplan.store.engines import dialect, ladybug_library
-from wsnplan.store.engines.base import Engine, Rows, Session
+from wsnplan.store.engines.base import Engine, Rows, Session, T
 from wsnplan.store.engines.embedded_session import EmbeddedSession, EmptySession
 from wsnplan.store.errors import DamagedStoreError
 
 _LOCK_WAIT_S = 600
 _LARGEST_FILE_BYTES = 2**36  # reserved as address space, where the default of 8 TB can be refused
+# By default the engine may use 80% of the memory, and prepares for that at each opening: it takes
+# twice as long. So it is given that much only for a large file, or once it has run short.
+SMALL_POOL_BYTES = 2**30
+_SMALL_FILE_BYTES = 2**27
+_POOL_IS_FULL = "buffer pool is full"
 # Windows cannot rename over an open file, so there a reader takes the lock and keeps nothing open.
 _RENAMES_OPEN_FILES = os.name == "posix"
 # What the engine says of a file that is cut short, emptied or overwritten, and of a full disk.
@@ -46,6 +51,17 @@ class EmbeddedEngine(Engine):
         self._folder = folder.expanduser().absolute()
         self._file = self._folder / "graph.lbug"
         self._kept: tuple[object, Any] = None, None  # the open file's identity, and its database
+        self._ran_short = False
+
+    def retried(self, work: Callable[[], T]) -> T:
+        try:
+            return work()
+        except WsnplanError as error:
+            if self._ran_short or _POOL_IS_FULL not in str(error):
+                raise
+        self._ran_short = True
+        self.close()
+        return work()
 
     def close(self) -> None:
         self._kept = None, None  # a database closes when its last reader has finished
@@ -79,7 +95,7 @@ class EmbeddedEngine(Engine):
                     damaged = restoring and self._is_damaged()
                     if not (new := damaged or not self._file.exists()):
                         shutil.copy(self._file, draft)
-                    with _open(draft) as database, _connected(database) as session:
+                    with self._open(draft) as database, _connected(database) as session:
                         old = self._bring_up_to_date(session, new)
                         yield session
                         if not session.changed:
@@ -116,6 +132,16 @@ class EmbeddedEngine(Engine):
         session.changed = False  # this alone is no reason to replace the store
         return None if old == migrations.FORMAT else old
 
+    def _open(self, path: Path | None, *, read_only: bool = False) -> Any:
+        is_large = path and path.exists() and path.stat().st_size > _SMALL_FILE_BYTES
+        return ladybug_library.load().Database(
+            path,
+            read_only=read_only,
+            buffer_pool_size=0 if is_large or self._ran_short else SMALL_POOL_BYTES,
+            max_db_size=_LARGEST_FILE_BYTES,
+            compression=False,  # with it, 0.22 loses numbers in a DOUBLE[] when rows are added
+        )
+
     def _is_damaged(self) -> bool:
         try:
             with self._explained():
@@ -137,7 +163,7 @@ class EmbeddedEngine(Engine):
         """The database as it is now. Opening it costs more than most reads, so it stays open."""
         identity, database = self._kept
         while identity != (now := _identity(self._file)):
-            identity, database = now, _open(self._file, read_only=True)
+            identity, database = now, self._open(self._file, read_only=True)
             with _connected(database) as session:
                 old = migrations.format_of(session, self.place)
             if old != migrations.FORMAT:
@@ -151,10 +177,10 @@ class EmbeddedEngine(Engine):
         folder = tempfile.mkdtemp(prefix="wsnplan-")
         try:
             copy = Path(shutil.copyfile(self._file, Path(folder, self._file.name)))
-            with _open(copy) as database, _connected(database) as session:
+            with self._open(copy) as database, _connected(database) as session:
                 self._bring_up_to_date(session, new=False)
                 session.run("checkpoint")
-            database = _open(copy, read_only=True)
+            database = self._open(copy, read_only=True)
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise
@@ -172,13 +198,14 @@ class EmbeddedEngine(Engine):
 
     @contextmanager
     def _empty(self) -> Iterator[EmbeddedSession]:
-        with self._explained(), _open(None) as database, _connected(database) as session:
+        with self._explained(), self._open(None) as database, _connected(database) as session:
             self._bring_up_to_date(session, new=True)
             yield session
 
     def query(self, text: str, parameters: Mapping[str, Any], timeout_s: float) -> Rows:
         with self.reading() if self._file.exists() else self._empty() as session:
             session.run("allow_long_paths")
+            session.connection.set_max_threads_for_exec(0)  # all
             session.connection.set_query_timeout(max(1, round(timeout_s * 1000)))
             deadline = queries.Deadline(timeout_s)
             try:
@@ -250,15 +277,10 @@ class EmbeddedEngine(Engine):
             ) from error
 
 
-def _open(path: Path | None, *, read_only: bool = False) -> Any:
-    # With compression, Ladybug 0.22 loses numbers in a DOUBLE[] column when more rows are added.
-    settings: dict[str, Any] = {"max_db_size": _LARGEST_FILE_BYTES, "compression": False}
-    return ladybug_library.load().Database(path, read_only=read_only, **settings)
-
-
 @contextmanager
 def _connected(database: Any) -> Iterator[EmbeddedSession]:
-    with ladybug_library.load().Connection(database) as connection:
+    """On one thread. In a bulk load each would make room for 131,072 rows, and one fill it."""
+    with ladybug_library.load().Connection(database, num_threads=1) as connection:
         yield EmbeddedSession(connection)
 
 

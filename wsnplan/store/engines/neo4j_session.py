@@ -14,14 +14,13 @@ from neo4j import exceptions
 
 from wsnplan.model import progress
 from wsnplan.store import schema, statements
-from wsnplan.store.engines.base import Columns, Rows, Session, length, plain, transposed
+from wsnplan.store.engines.base import BULKY, Columns, Rows, Session, length, plain, transposed
 from wsnplan.store.schema import Table
 
 # The server's time goes to collecting garbage unless a transaction is small enough to die young.
 BATCH_ROWS = 5_000
 STAGING_ROWS = 20_000
 _WORTH_A_PLAN_ROWS = 2_000  # from here, a statement cut to its rows repays being compiled anew
-_BULKY = ("read_links", "select_links")
 _UNDO_STAGING = (
     "drop_staged_links",
     "reopen_links",
@@ -61,7 +60,7 @@ class Neo4jSession(Session):
         return Rows(list(result.keys()), values)
 
     def columns(self, statement: str, of: Table | None = None, /, **given: Any) -> Columns:
-        if statement not in _BULKY:
+        if statement not in BULKY:
             return super().columns(statement, of, **given)
         text, names = bundled(statement)
         return transposed(names, (x for _, rows in self._answer(text, given).values for x in rows))

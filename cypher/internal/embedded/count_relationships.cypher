@@ -1,0 +1,3 @@
+// How many relationships one type has.
+MATCH ()-[x:%NAME%]->()
+RETURN count(*)

@@ -1,0 +1,2 @@
+// Deletes a table whose rows are in another.
+DROP TABLE %NAME%
