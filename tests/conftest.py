@@ -2,7 +2,6 @@ import json
 import os
 import shutil
 from dataclasses import dataclass
-from functools import partialmethod
 from pathlib import Path
 
 import matplotlib
@@ -28,6 +27,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The tests on Neo4j come first. `make test` then gives them all to one of its workers, and
+    the other is spared a server of its own to start and warm up."""
+
+    def on_neo4j(item):
+        engine = item.callspec.params.get("engine") if hasattr(item, "callspec") else None
+        return engine == "neo4j" or "neo4j_server" in item.fixturenames
+
+    items.sort(key=on_neo4j, reverse=True)
+
+
 def lacking(reason):
     """A missing tool is a skip on a developer's machine, and a failure in CI."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
@@ -38,18 +49,6 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("WSNPLAN_STORE", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
         monkeypatch.delenv(name, raising=False)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _with_a_small_buffer_pool():
-    """By default the embedded engine's pool is most of the memory, and slow to set up at each of
-    the tests' thousands of openings. Other processes that the tests start keep that default."""
-    from ladybug import Database
-
-    with pytest.MonkeyPatch.context() as patch:
-        small = partialmethod(Database.__init__, buffer_pool_size=2**29)
-        patch.setattr(Database, "__init__", small)
-        yield
 
 
 @pytest.fixture(scope="session")
@@ -150,6 +149,7 @@ def browser():
     if path is None:
         lacking("Chromium is not installed")
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path)
+        plainly = ["--disable-gpu", "--disable-software-rasterizer"]  # emulating a GPU is slow
+        chromium = playwright.chromium.launch(executable_path=path, args=plainly)
         yield chromium
         chromium.close()
