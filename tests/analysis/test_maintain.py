@@ -134,7 +134,9 @@ def test_telemetry_sets_the_start_the_charge_and_a_measured_leak():
 def test_a_tree_or_a_schedule_is_maintained_at_newer_rates(planner):
     site = grove().site.take(np.r_[0, 6:9])
     plan = wsnplan.plan(site, planner)
-    as_planned = maintain(site, plan, years=20).visits[0]["after_s"]
+    found = maintain(site, plan, years=20)
+    assert ("Stock Orchestra" in str(found)) == (planner == "tsch")
+    as_planned = found.visits[0]["after_s"]
     busier = replace(site, nodes=replace(site.nodes, rate_bps=2 * site.nodes.rate_bps))
     assert (
         maintain(busier, plan, years=20).visits[0]["after_s"]

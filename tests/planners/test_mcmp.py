@@ -70,6 +70,12 @@ def test_best_effort_adds_slower_links_only_until_it_is_reliable_enough():
     assert 0.12 <= offered(strict)["max_delay_s"] < 0.125
 
 
+def test_a_refusal_can_be_compared_with_a_plan():
+    site = fan(AC=link(0.8, 0.06), AD=link(0.7, 0.07))
+    refused, found = (plan(site, 0.1, reliability=0.9, strict=strict) for strict in (True, False))
+    assert "no feasible plan → 97% on time." in str(wsnplan.open().diff(refused, found))
+
+
 def test_an_impossible_deadline_names_one_that_works():
     for method in ("per-hop", "end-to-end"):
         found = plan(fan(), 0.015, method=method, reliability=0.5)

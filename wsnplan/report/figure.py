@@ -93,8 +93,7 @@ def draw_map(
     if scene.scale is not None:
         colours = ScalarMappable(scene.scale, scene.palette)
         ax.figure.colorbar(colours, ax=ax, label="battery lasts (days)", shrink=0.7)
-    outcome = "no feasible plan" if plan.status == "infeasible" else presentation.outcome(plan)
-    finish_map(scene, f"{findings.label(plan.site)}: {outcome}", ax)
+    finish_map(scene, f"{findings.label(plan.site)}: {presentation.outcome(plan)}", ax)
     named = {label.text for label in first}
     order = np.lexsort([np.nan_to_num(scene.days), ~nodes.is_sink])
     order = order if len(nodes) <= LABELLED_NODES else np.flatnonzero(nodes.is_sink)

@@ -92,8 +92,7 @@ def draw_additions(before: Plan, after: Plan, labels: Mapping[str, str], ax: Axe
     first = [Label(index[name], text, _MARK, 11) for name, text in labels.items()]
     draw_map(after, ax, first[:most], set(rows))
     _ring(ax, scene.places[rows], scene.node_size, "advised")
-    was = "no feasible plan" if before.status == "infeasible" else outcome(before)
-    now = outcome(after)
+    was, now = outcome(before), outcome(after)
     change = f"{now}, as before" if now == was else f"from {was} to {now}"
     finish_map(scene, f"{label(before.site)}: {change}", ax)
     return ax

@@ -117,5 +117,7 @@ def lasting(plan: Plan) -> Callable[[float], str]:
 
 
 def outcome(plan: Plan) -> str:
-    """A feasible plan's result in a few words, such as `85.29 days`."""
+    """A plan's result in a few words, such as `85.29 days`."""
+    if plan.status == "infeasible":
+        return "no feasible plan"
     return shown.headline[0] if (shown := own(plan)) else lasting(plan)(plan.lifetime_s)

@@ -131,7 +131,7 @@ class Explorer(widgets.VBox):
 
     def _still(self) -> str:
         plan = self._view.plan
-        outcome = "no feasible plan" if plan.status == "infeasible" else presentation.outcome(plan)
+        outcome = presentation.outcome(plan)
         caption = (
             f"The explorer of {self.deployment} as it opened: {outcome}. Run the cell to use it."
         )
