@@ -110,3 +110,15 @@ def test_work_that_outgrows_the_small_pool_gets_the_machines_memory(monkeypatch)
     with wsnplan.open() as project:
         assert project.query_rows(hungry).values == [[300_000]]
         assert project.load("vineyard@1") == site
+
+
+def test_a_command_loads_numpys_fortran_and_test_tools_only_on_use():
+    program = (
+        "import sys; from wsnplan.commands.terminal import execute\n"
+        "execute(['plan', 'five-node', '--no-save'])\n"
+        "assert not {'numpy.f2py.rules', 'unittest'} & set(sys.modules)\n"
+        "from numpy.polynomial.legendre import legval; from numpy.testing import assert_equal\n"
+        "assert_equal(legval(2, [0, 1]), 2)"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from wsnplan.commands.deferred_imports import defer_unused_numpy
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import quoted
 
@@ -33,6 +34,7 @@ class Invocation:
 
 def project() -> "Project":
     """The project of the running command, opened on first use."""
+    defer_unused_numpy()
     from wsnplan.project import open
 
     invocation: Invocation = click.get_current_context().obj

@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from wsnplan import bundled
-from wsnplan.io import editing
 from wsnplan.io.sources import Source
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.plan import Plan
 from wsnplan.model.words import listed
-from wsnplan.project import charging, resolving
+from wsnplan.project import resolving
 from wsnplan.project.base import Part
 from wsnplan.report import findings
 from wsnplan.report.deployments import Stored
@@ -52,6 +51,8 @@ class Edits(Part):
         >>> project.set("five-node", "4", battery="CR2032", solar="5mW").site.version
         2
         """
+        from wsnplan.io import editing
+
         said = message or f"Set node {node}{_said(values)}"
         return self._edit(name, lambda site: editing.set_node(site, str(node), values), said)
 
@@ -81,6 +82,8 @@ class Edits(Part):
         InputError
             If the id is taken, or a value is out of range.
         """
+        from wsnplan.io import editing
+
         said = message or f"Add node {node}{_said(values)}"
         return self._edit(name, lambda site: editing.add_node(site, str(node), values), said)
 
@@ -106,6 +109,8 @@ class Edits(Part):
         InputError
             If there is no such node, or no sink would be left.
         """
+        from wsnplan.io import editing
+
         ids = [str(node) for node in nodes]
         said = message or f"Remove node {listed(ids)}"
         return self._edit(name, lambda site: editing.remove_nodes(site, ids), said)
@@ -293,6 +298,8 @@ class Edits(Part):
         InputError
             If the plan is no transfer, or its version is no longer the newest: so it works once.
         """
+        from wsnplan.project import charging
+
         transfer = resolving.plan(self._store, plan, "request")
         return self._stored(charging.charge(self._store, transfer, message))
 
@@ -313,6 +320,8 @@ class Edits(Part):
         message: str | None,
         values: dict[str, Any],
     ) -> Stored:
+        from wsnplan.io import editing
+
         source, target = map(str, ends)
         links = [(source, target), (target, source)][: 1 + bool(both_ways)]
         said = f"{verb.title()} link {source} {'↔' if both_ways else '→'} {target}{_said(values)}"

@@ -100,10 +100,6 @@ class EmbeddedSession(Session):
 
         That gets its columns of one value last, as defaults. So every later row names them all.
         """
-        size = length(columns)
-        if size == 1 and not table.properties:  # a COPY would take four times as long
-            ends = {end: plain(columns[end], schema.TEXT)[0] for end in table.columns}
-            return self.run("add_relationships", table, **ends)
         alike, old = _alike_among(table, columns), self._size(table)
         clause, rows = _sent(table.without(alike).columns, columns)
 
@@ -113,7 +109,7 @@ class EmbeddedSession(Session):
                 for name, kind in of.columns.items()
             )
 
-        if old > REBUILT_ROWS + size:
+        if old > REBUILT_ROWS + length(columns):
             return self._copy(table, new_rows(table), rows)
         before = self._alike(_every(table), "x", list(alike), {}) if old and alike else alike
         late = {name: value for name, value in alike.items() if (name, value) in before.items()}
