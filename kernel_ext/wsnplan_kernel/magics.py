@@ -1,8 +1,9 @@
 """`%wsnplan` and `%%wsnplan query`."""
 
-import time
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import partial
 from typing import Any
 
@@ -87,23 +88,28 @@ class WsnplanMagics(Magics):
     @contextmanager
     def _progress(self) -> Iterator[None]:
         """One line under the cell, which goes when the work is done."""
-        due, shown = time.monotonic() + _QUIET_S, None
+        line, is_over = progress.Line(), threading.Event()
 
-        def show(message: str) -> None:
-            nonlocal due, shown
-            if hasattr(self.shell, "kernel") and time.monotonic() > due:
-                due, text = time.monotonic() + _EVERY_S, {"text/plain": f"{visible(message)}…"}
-                if shown is None:
-                    shown = display(text, raw=True, display_id=True)
-                else:
-                    shown.update(text, raw=True)
-
-        try:
-            with progress.listening(show):
-                yield
-        finally:
+        def keep_showing() -> None:
+            shown, last = None, ""
+            while not is_over.wait(_EVERY_S):
+                if (text := visible(line.text(_QUIET_S))) != last:
+                    shown = shown or display({"text/plain": ""}, raw=True, display_id=True)
+                    shown.update({"text/plain": (last := text)}, raw=True)
             if shown is not None:
                 shown.update({"text/plain": "", "text/html": ""}, raw=True)
+
+        # The context tells the kernel which cell a thread's output belongs to.
+        thread = threading.Thread(target=copy_context().run, args=[keep_showing])
+        if hasattr(self.shell, "kernel"):
+            thread.start()
+        try:
+            with progress.listening(line):
+                yield
+        finally:
+            is_over.set()
+            if thread.is_alive():
+                thread.join()
 
 
 @contextmanager

@@ -5,7 +5,6 @@ import io
 import json
 import os
 import sys
-import time
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -108,27 +107,28 @@ def _progress_on_a_terminal() -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    started, spinner = time.monotonic(), None
+    line, is_shown = progress.Line(), False
 
     def show(message: str) -> None:
-        nonlocal spinner
+        nonlocal is_shown
+        line(message)
+        if is_shown:
+            return
         from rich.console import Console
         from rich.live import Live
         from rich.spinner import Spinner
         from rich.text import Text
 
-        if spinner is None:
-            spinner = Spinner("dots")
-            live = Live(
-                console=Console(stderr=True),
-                get_renderable=lambda: (
-                    spinner if spinner and time.monotonic() - started > _QUIET_S else ""
-                ),
-                transient=True,
-                redirect_stdout=False,
-            )
-            stack.enter_context(live)
-        spinner.update(text=Text(visible(message)))
+        is_shown, spinner = True, Spinner("dots")
+
+        def drawn() -> Spinner | str:
+            spinner.update(text=Text(text := visible(line.text(_QUIET_S))))
+            return spinner if text else ""
+
+        console = Console(stderr=True)
+        stack.enter_context(
+            Live(console=console, get_renderable=drawn, transient=True, redirect_stdout=False)
+        )
 
     with ExitStack() as stack, progress.listening(show):
         yield

@@ -9,7 +9,7 @@ from typing import Any
 from wsnplan.io import plan_on_map
 from wsnplan.io.battery_levels import Batteries
 from wsnplan.io.schedule import Schedule
-from wsnplan.model import units
+from wsnplan.model import progress, units
 from wsnplan.model.deployment import Deployment, every_link
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Quantity
@@ -132,8 +132,13 @@ def route_rows(plan: Plan) -> Columns:
     }
 
 
-def records(columns: Columns) -> Iterator[dict[str, Any]]:
-    for row in zip(*columns.values(), strict=True):
+def counted_rows(columns: Columns, what: str = "rows") -> Iterator[tuple[Any, ...]]:
+    rows = zip(*columns.values(), strict=True)
+    return progress.counted(f"Writing {what}", rows, max(map(len, columns.values())))
+
+
+def records(columns: Columns, what: str) -> Iterator[dict[str, Any]]:
+    for row in counted_rows(columns, what):
         yield {name: value for name, value in zip(columns, row, strict=True) if value is not None}
 
 

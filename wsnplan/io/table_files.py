@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from wsnplan.io import registry
-from wsnplan.io.export_tables import Columns
+from wsnplan.io.export_tables import Columns, counted_rows
 from wsnplan.io.parsing import delimited, xml_documents
 from wsnplan.io.parsing.delimited import KnownHeaders, Table
 from wsnplan.io.parsing.files import write_bytes, write_text
@@ -107,7 +107,7 @@ def dumps(columns: Columns, separator: str) -> str:
             f"'{cell}" if isinstance(cell, str) and _NEEDS_A_GUARD.match(cell) else cell
             for cell in row
         ]
-        for row in zip(*columns.values(), strict=True)
+        for row in counted_rows(columns)
     )
     content = buffer.getvalue()
     return content if content.isascii() else "\ufeff" + content  # or Excel guesses a code page

@@ -8,6 +8,7 @@ from wsnplan.io import registry
 from wsnplan.io.export_tables import TABLES, Export
 from wsnplan.io.parsing.files import write_chunks
 from wsnplan.io.schedule import Schedule
+from wsnplan.model import progress
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.plan import Plan
@@ -44,6 +45,7 @@ def write(
 ) -> str:
     """Returns a sentence on what the file holds, where that is not simply the deployment."""
     path, table = Path(path), table_for(path, table)
+    progress.tell(f"Writing {path.name}")
     export = Export(site, plan, _ending(path), table)
     content, remark = registry.by_ending()[export.ending].load().write(export)
     parts = [content] if isinstance(content, str | bytes) else content

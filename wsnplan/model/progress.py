@@ -1,9 +1,15 @@
-"""Lets long work say what it is doing, without knowing who listens."""
+"""Lets long work say what it is doing and how long is left, without knowing who listens.
 
+Work of a known size tells a `Count` or a `Part`, a search tells its `Closing` gap, and other work
+only `tell`s its name. A display keeps that in a `Line`, which follows the clock between messages.
+"""
+
+import math
 import time
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from operator import length_hint
 from typing import TypeVar
 
 Listener = Callable[[str], None]
@@ -19,28 +25,126 @@ def tell(message: str) -> None:
         listener(message)
 
 
-class Count:
-    """Tells how many of some steps are done and, once the pace is known, how long is left."""
+class _Forecast(str):
+    """A message that ends with the time left, and can say that again later."""
 
-    def __init__(self, doing: str, total: int) -> None:
+    _words: str
+    _hedge: str
+    _ends: float
+
+    def __new__(cls, words: str, hedge: str, left_s: float) -> "_Forecast":
+        made = super().__new__(cls, f"{words}, {hedge} {_span(left_s)} left")
+        made._words, made._hedge, made._ends = words, hedge, time.monotonic() + left_s
+        return made
+
+    def now(self) -> str:
+        if (left_s := self._ends - time.monotonic()) < -_SETTLED_S:
+            return f"{self._words}, longer than expected"
+        return _Forecast(self._words, self._hedge, left_s)
+
+
+def _span(seconds: float) -> str:
+    if seconds > 6000:
+        return f"{seconds / 3600:,.1f} hours"
+    return f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{max(seconds, 1):.0f} s"
+
+
+def _tell_at_this_pace(words: str, hedge: str, started: float, done: float) -> None:
+    spent_s = time.monotonic() - started
+    is_known = 0 < done < 1 and spent_s > _SETTLED_S
+    tell(_Forecast(words, hedge, spent_s * (1 - done) / done) if is_known else words)
+
+
+class Count:
+    """Tells how many of some steps are done. With `at_most`, the work may end before the last."""
+
+    def __init__(self, doing: str, total: int, *, at_most: bool = False) -> None:
         self._doing, self._total, self._started = doing, total, time.monotonic()
+        self._of, self._hedge = ("of at most", "up to") if at_most else ("of", "about")
+        self._done = 0
         self.tell(0)
 
     def tell(self, done: int, remark: str = "") -> None:
-        spent_s, left = time.monotonic() - self._started, ""
-        if 0 < done < self._total and spent_s > _SETTLED_S:
-            left_s = spent_s * (self._total - done) / done
-            amount = f"{left_s / 60:,.0f} minutes" if left_s > 100 else f"{max(left_s, 1):.0f} s"
-            left = f", about {amount} left"
-        tell(f"{self._doing}: {done:,} of {self._total:,}{remark}{left}")
+        words = f"{self._doing}: {done:,} {self._of} {self._total:,}{remark}"
+        _tell_at_this_pace(words, self._hedge, self._started, done / max(self._total, 1))
+
+    def add(self, steps: int = 1) -> None:
+        self._done = min(self._done + steps, self._total)
+        self.tell(self._done)
 
 
-def counted(doing: str, steps: Collection[_Step]) -> Iterator[_Step]:
-    """The steps, told as they pass."""
-    count = Count(doing, len(steps))
+class Part:
+    """Tells what part is done, of work whose steps would mean nothing to the user."""
+
+    def __init__(self, doing: str) -> None:
+        self._doing, self._started = doing, time.monotonic()
+        self.tell(0)
+
+    def tell(self, done: float) -> None:
+        words = f"{self._doing}: {min(done, 1):.0%} done"
+        _tell_at_this_pace(words, "about", self._started, done)
+
+
+def counted(
+    doing: str, steps: Iterable[_Step], total: int | None = None, *, at_most: bool = False
+) -> Iterator[_Step]:
+    """The steps, told as they pass, and cheaply enough for the rows of a file."""
+    total = length_hint(steps) if total is None else total
+    count, stride = Count(doing, total, at_most=at_most), 1 + total // 1000
     for done, step in enumerate(steps, start=1):
         yield step
-        count.tell(done)
+        if done % stride == 0 or done == total:
+            count.tell(done)
+
+
+class Closing:
+    """Tells of a search that ends when some gap is down to `goal`.
+
+    The gap is taken to go on shrinking by the same factor in each round, and each round to take
+    `growth` times as long as the one before. That is rough, so there is no forecast until a tenth
+    of the way is done.
+    """
+
+    def __init__(self, doing: str, goal: float, growth: float = 1) -> None:
+        self._doing, self._goal, self._growth = doing, goal, growth
+        self._rounds, self._least = 0, math.inf
+        self._first = self._least, 0, time.monotonic()  # the first known gap, its round and time
+        tell(doing)
+
+    def tell(self, gap: float = math.inf, remark: str = "") -> None:
+        """After each round, with its gap if that is known."""
+        self._rounds, self._least = self._rounds + 1, min(self._least, gap)
+        if math.isinf(self._first[0]):
+            self._first = self._least, self._rounds, time.monotonic()
+        (first, before, started), growth, done = self._first, self._growth, 0.0
+        if self._goal < self._least < first:
+            done = math.log(first / self._least) / math.log(first / self._goal)
+        done *= done > 0.1
+        if done and growth > 1:  # as a part of the time, and not of the rounds
+            rounds = self._rounds - before
+            done = (growth**rounds - 1) / (growth ** math.ceil(rounds / done) - 1)
+        _tell_at_this_pace(
+            f"{self._doing}, round {self._rounds:,}{remark}", "perhaps", started, done
+        )
+
+
+class Line:
+    """A listener for a display that is drawn by the clock, as during one long call of a solver."""
+
+    def __init__(self) -> None:
+        self._message, self._started = "", time.monotonic()
+
+    def __call__(self, message: str) -> None:
+        self._message = message
+
+    def text(self, quiet_s: float) -> str:
+        """Nothing, until the work has taken that long."""
+        message, spent_s = self._message, time.monotonic() - self._started
+        if not message or spent_s <= quiet_s:
+            return ""
+        words = message.now() if isinstance(message, _Forecast) else message
+        minutes, seconds = divmod(int(spent_s), 60)
+        return words + f" ({minutes}:{seconds:02} so far)" * (spent_s > 2 * _SETTLED_S)
 
 
 @contextmanager
@@ -50,3 +154,8 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def silenced() -> AbstractContextManager[None]:
+    """For one step of counted work, whose count says more than the step can."""
+    return listening(lambda message: None)

@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.solvers.forest import Forest
 from wsnplan.solvers.network import Network
@@ -148,19 +149,23 @@ def _wall(height: Floats) -> Floats:
     return np.asarray(np.exp(np.clip(height, -40, 8)) * (1 + np.clip(height - 8, 0, 1e9)))
 
 
-def improved(goal: Goal, starts: list[Indices], sweeps: int) -> RoutedTree:
+def improved(
+    goal: Goal, starts: list[Indices], sweeps: int, doing: str = "Improving the tree"
+) -> RoutedTree:
     """The best tree found from these, which keep the hop limit, in about that many sweeps."""
     rng = np.random.default_rng(0)
     trees = sorted((RoutedTree(goal, exits) for exits in starts), key=lambda tree: tree.rank)
     best, each = trees[0], max(sweeps // (len(_SHARPNESS) * len(trees)), 2)
     if len(goal.network.source) == len(best.senders):  # there is no choice
         return best
+    told = progress.Count(doing, sweeps)
     while sweeps > 0 and (best.drain or best.rank[:2] > (0, CROWDED)):
         tree = trees.pop(0) if trees else _shaken(best, rng)
         for sharpness in _SHARPNESS:
             for _ in range(min(each, max(sweeps, 2))):
                 sweeps -= 1
                 before, tree = tree, _sweep(tree, sharpness, rng)
+                told.add()
                 best = tree if tree.rank < best.rank else best
                 if tree is before:
                     break

@@ -42,7 +42,7 @@ def load(session: Session, tables: Tables, place: str) -> None:
     for table in sorted(schema.TABLES.values(), key=_publishes):
         if _publishes(table):
             session.publish()
-        progress.tell(f"Restoring every {table.name}")
+        progress.tell(f"Restoring {len(tables[table.name]):,} rows of {table.name}")
         rows = tables[table.name].combine_chunks()
         session.add(table.name, {name: rows[name] for name in table.columns})
 

@@ -82,7 +82,7 @@ class _Search:
     def one_by_one(self, allowed: Counter[int], number: int) -> list[int]:
         """Each battery where it buys most, given those before it."""
         order: list[int] = []
-        for _ in range(number):
+        for _ in progress.counted("Placing batteries one by one", range(number)):
             order.append(self._best_next(order, np.array(list(+allowed))))
             allowed[order[-1]] -= 1
         return order
@@ -90,7 +90,7 @@ class _Search:
     def together(self, candidates: Indices, number: int) -> float:
         """Solves the placements that could be best, and gives a lifetime that none passes."""
         bound_s = np.inf
-        for _ in range(_MOST_ROUNDS):
+        for _ in progress.counted("Trying them together", range(_MOST_ROUNDS), at_most=True):
             placement, room_s = self._most_room(candidates, number)
             promising = gains(max(self.lifetimes.values()), room_s)
             if not promising or all(spending > 0 for _, spending in self._bare):
@@ -156,7 +156,6 @@ class _Search:
 
     def _solve(self, placement: Placement) -> float:
         if placement not in self.lifetimes:
-            progress.tell(f"Trying batteries: placement {len(self.lifetimes):,}")
             plan = self.plan(placement)
             gain = Bound.of(plan).price_s_per_j * self._battery_j
             self.lifetimes[placement], self._gains[placement] = plan.lifetime_s, gain

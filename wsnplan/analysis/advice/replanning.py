@@ -12,5 +12,5 @@ def hop_limit(plan: Plan) -> int | None:
 
 def plan_like(base: Plan, site: Deployment) -> Plan:
     """Checked, within the same hop limit, and with no word of its progress."""
-    with progress.listening(lambda message: None):
+    with progress.silenced():
         return planning.plan(site, max_hops=hop_limit(base))

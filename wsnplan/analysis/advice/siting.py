@@ -110,7 +110,7 @@ class _Search:
         bounds = np.array([self._bounds[start + move] for move in moves])
         solved: list[tuple[Floats, Floats]] = []
         order = np.lexsort(np.array([stranded, -bounds, [*map(len, moves)]])).tolist()
-        for index in progress.counted("Trying places", order):
+        for index in progress.counted("Trying places", order, at_most=True):
             best, move = self.plan(rival), moves[index]
             connects = stranded[index] < self._left_out(best)
             enough_s = best.lifetime_s * (1 - OPTIMAL_GAP if connects else 1 + OPTIMAL_GAP)

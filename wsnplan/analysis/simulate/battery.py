@@ -131,6 +131,7 @@ class _Life:
         leak, start_j = leak_per_s(shares.site), np.where(nodes.on_battery, energy, 0)
         now_s, due_s, replans, failures = 0.0, replan_every_s, 0, 0
         overloaded = set(shares.overloaded(self.source.mean_bps))
+        told = progress.Part("Draining the batteries")
         for step in range(60 * _STEPS):
             step_s = self.source.step_s(self.expected_s / _STEPS * 2 ** (step // (2 * _STEPS)))
             rate = self.source.rate_bps(now_s, step_s, rng)
@@ -145,9 +146,9 @@ class _Life:
                 warnings = _warnings(sorted(overloaded), replans, failures)
                 return Run(now_s, tuple(nodes.id[dead]), energy, replans, warnings)
             bits += rate * step_s
+            told.tell(now_s / max(self.expected_s, now_s + 0.5 * (left_s.min() - spent_s)))
             if now_s >= due_s * (1 - 1e-9) and replans + failures < 2 * _MOST_REPLANS:
                 due_s = (math.floor(now_s / replan_every_s + 1e-6) + 1) * replan_every_s
-                progress.tell(f"Replanning after {units.duration(now_s)}")
                 if (new := self._replanned(energy, bits / now_s)) is None:
                     failures += 1
                 else:
@@ -158,7 +159,8 @@ class _Life:
         """As an operator would: from the energy left and the mean rates seen so far."""
         site = self.shares.site
         nodes = replace(site.nodes, energy_j=energy_j, rate_bps=storable(rate_bps))
-        plan = planning.plan(replace(site, nodes=nodes), self.plan.planner, **self.plan.options)
+        with progress.silenced():
+            plan = planning.plan(replace(site, nodes=nodes), self.plan.planner, **self.plan.options)
         return None if plan.status == "infeasible" else Shares.of(plan, site)
 
 

@@ -39,7 +39,7 @@ def simulate(site: Deployment, figure: StrPath | None = None, /, **given: Any) -
     search, rivals = Search(graph, source), baselines(graph, source)
     mcmp = partial(routers.per_hop, Rule(graph, options))
     rows = []
-    deadlines, sent = sorted({each.max_delay_s for each in requests}), 0
+    deadlines = sorted({each.max_delay_s for each in requests})
     told = progress.Count("Simulating packets", len(deadlines) * (2 + len(rivals)) * options.trials)
     for deadline_s in deadlines:
         # Where no set of paths is enough, the best that was found is still worth measuring.
@@ -53,7 +53,7 @@ def simulate(site: Deployment, figure: StrPath | None = None, /, **given: Any) -
             tally, asked = Tally(), (deadline_s, options.reliability)
             for batch in batches(graph, source, *asked, options.trials, options.seed):
                 tally.add(batch.limit_s, router(batch))
-                told.tell(sent := sent + len(batch))
+                told.add(len(batch))
             rows.append(row(name, deadline_s, tally))
     settings = {k: v for k, v in asdict(options).items() if k not in ("method", "max_delay_s")}
     result = Deliveries(site, settings, rows, tuple(advice.unknown_delays(graph)))

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -23,6 +24,7 @@ from wsnplan.io.parsing.notes import about_rows
 from wsnplan.io.parsing.records import as_table
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.io.parsing.vocabulary import LINK_HEADERS, NODE_HEADERS
+from wsnplan.model import progress
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import count, listed, quoted
@@ -68,7 +70,9 @@ def draft_of(path: Path, document: Entry, options: ImportOptions, title: str) ->
     lines: list[tuple[int, Entry, list[Point]]] = []
     others = []
     faults: dict[int, InputError] = {}
-    for number, feature in enumerate(_features(document, file), 1):
+    for number, feature in enumerate(
+        progress.counted("Reading features", _features(document, file)), 1
+    ):
         geometry, properties = member(feature, "geometry"), dict(member(feature, "properties"))
         try:
             kind, places = _shape(geometry, f"{file}, feature {number}")
@@ -133,7 +137,7 @@ def in_degrees(site: Deployment) -> bool:
     return not np.isnan(site.nodes.lat).all()
 
 
-def features_of(export: Export, node_columns: Columns) -> list[Entry]:
+def features_of(export: Export, node_columns: Columns) -> Iterator[Entry]:
     """Nodes, listed links and a plan's routes; in degrees if any node has them, and else metres.
 
     With a plan they carry the properties of the simplestyle convention.
@@ -159,24 +163,20 @@ def features_of(export: Export, node_columns: Columns) -> list[Entry]:
         flat = [end[: min(map(len, ends))] for end in ends]
         return feature("LineString", flat if all(ends) else [], row)
 
-    features = []
-    for place, row in zip(places, records(node_columns), strict=True):
+    for place, row in zip(places, records(node_columns, "nodes"), strict=True):
         if plan is not None:
             style = plan_on_map.node_style(row, plan)
             row |= {"layer": "node", "marker-color": plan_on_map.COLOURS[style]}
-        features.append(
-            feature("Point", place, {k: v for k, v in row.items() if k not in axes or not place})
-        )
+        yield feature("Point", place, {k: v for k, v in row.items() if k not in axes or not place})
     faint = {"layer": "link", "stroke": plan_on_map.LINK_COLOUR, "stroke-opacity": 0.3}
-    for row in records(export.rows("links")) if site.links is not None else ():
-        features.append(line(row | faint if plan else row))
+    for row in records(export.rows("links"), "links") if site.links is not None else ():
+        yield line(row | faint if plan else row)
     if plan is not None:
         most_bps = float(plan.flows.rate_bps.max(initial=0))
-        for row in records(export.rows("routes")):
+        for row in records(export.rows("routes"), "routes"):
             width = plan_on_map.route_width(row["rate_bps"], most_bps)
             look = {"stroke": plan_on_map.ROUTE_COLOUR, "stroke-width": width}
-            features.append(line({"layer": plan_on_map.ROUTE, **row, **look}))
-    return features
+            yield line({"layer": plan_on_map.ROUTE, **row, **look})
 
 
 def _dumps(export: Export) -> str:

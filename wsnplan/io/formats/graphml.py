@@ -17,6 +17,7 @@ from wsnplan.io.options import ImportOptions
 from wsnplan.io.parsing.files import Text
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.io.parsing.xml_documents import tag
+from wsnplan.model import progress
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.nodes_links import LINK_FIELDS
@@ -78,6 +79,7 @@ def _lines(site: Deployment) -> Iterator[str]:
     yield '  <graph edgedefault="directed">\n'
     yield from (f"    {data('graph', name, [value])[0]}\n" for name, value in about.items())
     ids = np.array([quoteattr(name) for name in site.nodes.id], object)
+    told = progress.Count("Writing nodes and links", len(ids) + len(links))
     for owner, columns, size in (("node", nodes, len(ids)), ("edge", edges, len(links))):
         for start in range(0, size, _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
@@ -85,6 +87,7 @@ def _lines(site: Deployment) -> Iterator[str]:
                 heads = "id=" + ids[rows]
             else:
                 heads = "source=" + ids[links.source[rows]] + " target=" + ids[links.target[rows]]
+            told.add(len(heads))
             cells = [data(owner, name, column[rows].tolist()) for name, column in columns.items()]
             yield "".join(
                 f"    <{owner} {head}>{''.join(row)}</{owner}>\n"
@@ -106,6 +109,7 @@ def _stated(table: object, names: Iterable[str]) -> dict[str, Any]:
 def _parse(root: Element, file: str) -> Any:
     import networkx as nx
 
+    progress.tell("Building the graph")
     if root.tag == "graphml":
         root.set("xmlns", _NAMESPACE)
     try:

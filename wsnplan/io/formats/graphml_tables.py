@@ -17,6 +17,7 @@ from wsnplan.io.parsing.files import Text
 from wsnplan.io.parsing.json_documents import Entry, word
 from wsnplan.io.parsing.records import as_table
 from wsnplan.io.parsing.xml_documents import tag
+from wsnplan.model import progress
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import count
 
@@ -51,7 +52,7 @@ def elements(root: Element, file: str) -> Elements:
             if _children(node, "graph"):
                 groups.add(name)
         default = "true" if graph.get("edgedefault") == "directed" else "false"
-        for edge in _children(graph, "edge"):
+        for edge in progress.counted("Reading edges", _children(graph, "edge")):
             source, target = (_required(edge, end, file) for end in ("source", "target"))
             two_way = edge.get("directed", default) not in ("true", "1")
             # yEd calls every edge directed; the arrowheads show what its author meant.

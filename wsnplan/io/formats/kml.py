@@ -17,6 +17,7 @@ from wsnplan.io.parsing.files import decode
 from wsnplan.io.parsing.json_documents import Entry, number
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.io.plan_on_map import ROUTE
+from wsnplan.model import progress
 from wsnplan.model.errors import InputError
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
@@ -26,7 +27,8 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
     root = _unpacked(file) if file.syntax == "zip" else file.xml
     if xml_documents.tag(root).lower() != "kml":
         return None
-    features = [each for mark in within(root, "placemark") for each in _features(mark)]
+    marks = progress.counted("Reading placemarks", within(root, "placemark"))
+    features = [each for mark in marks for each in _features(mark)]
     if not features and within(root, "networklink"):
         raise InputError(
             f"{file.name} only links to a map on the web, which wsnplan does not fetch. "

@@ -8,6 +8,7 @@ from wsnplan.io.parsing import records
 from wsnplan.io.parsing.notes import about_rows
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.io.telemetry import rows
+from wsnplan.model import progress
 from wsnplan.model.errors import InputError
 from wsnplan.model.telemetry import Telemetry
 
@@ -23,7 +24,9 @@ _SPELT = {"t": "true", "f": "false"}
 def telemetry(file: UserFile, options: TelemetryOptions) -> Telemetry | None:
     """A row for each field, with the headers of InfluxDB's own CSV."""
     entries, lines, others = [], [], []
-    for line, text in enumerate(file.text.content.splitlines(), 1):
+    for line, text in enumerate(
+        progress.counted("Reading lines", file.text.content.splitlines()), 1
+    ):
         if point := _LINE.fullmatch(text := text.strip()):
             shared = {"_time": point["time"] or "", "_measurement": _plain(point["name"])}
             shared |= _pairs(point["tags"])

@@ -8,6 +8,7 @@ from wsnplan.io.parsing.delimited import SHEET, Table
 from wsnplan.io.parsing.notes import about_rows
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.io.telemetry import rows
+from wsnplan.model import progress
 from wsnplan.model.errors import InputError
 from wsnplan.model.telemetry import Telemetry
 
@@ -19,7 +20,9 @@ _ELAPSED = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)")
 
 def telemetry(file: UserFile, options: TelemetryOptions) -> Telemetry | None:
     found, lines, unsigned, aliases, unit = [], [], [], {}, None
-    for line, text in enumerate(file.text.content.splitlines(), 1):
+    for line, text in enumerate(
+        progress.counted("Reading lines", file.text.content.splitlines()), 1
+    ):
         if (counts := _COUNTS.search(text)) is None:
             continue
         if (prefix := _PREFIX.match(text)) is None:

@@ -12,6 +12,7 @@ from wsnplan.io.parsing.json_documents import Entry, having, member, members, nu
 from wsnplan.io.parsing.notes import about_rows
 from wsnplan.io.parsing.user_file import UserFile
 from wsnplan.io.telemetry import rows
+from wsnplan.model import progress
 from wsnplan.model.telemetry import Telemetry
 from wsnplan.model.words import count
 
@@ -37,7 +38,10 @@ def telemetry(file: UserFile, options: TelemetryOptions) -> Telemetry | None:
     document = file.plain_json
     events = [*having(document, "enddeviceids"), *having(document, "deviceinfo")]
     events = events or list(having(document, "deveui", "fcnt"))  # ChirpStack 3
-    uplinks = [_uplink(line, event) for line, event in enumerate(events, 1)]
+    uplinks = [
+        _uplink(line, event)
+        for line, event in enumerate(progress.counted("Reading uplinks", events), 1)
+    ]
     first: dict[object, _Uplink] = {}
     for each in uplinks:
         if each.device and each.time and (each.counter is not None or each.battery):

@@ -12,7 +12,7 @@ from wsnplan.io.export_tables import Content, Export, tidy
 from wsnplan.io.options import ImportOptions
 from wsnplan.io.parsing.json_documents import Entry, member, shown
 from wsnplan.io.parsing.user_file import UserFile
-from wsnplan.model import limits
+from wsnplan.model import limits, progress
 from wsnplan.model.deployment import Deployment, Event
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Quantity
@@ -55,7 +55,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
     def each(table: str, entries: list[Entry], convert: Callable[[Entry], Any]) -> list[Any]:
         converted: list[Any] = []
         try:
-            for entry in entries:
+            for entry in progress.counted(f"Reading {table}", entries):
                 converted.append(convert(entry))
         except (_Fault, InputError) as fault:
             raise InputError(f"{place(table, len(converted))}: {fault}") from None
@@ -103,7 +103,9 @@ def dumps(site: Deployment) -> str:
     head = {"format": FORMAT, "name": site.name, **hardware_entries(site)}
     parts = [f'  "{key}": {encode(value)}' for key, value in head.items()]
     for key, entries in tables.items():
-        lines = ",".join(f"\n    {encode(entry)}" for entry in entries)
+        lines = ",".join(
+            f"\n    {encode(entry)}" for entry in progress.counted(f"Writing {key}", entries)
+        )
         parts.append(f'  "{key}": [{lines}\n  ]')
     return "{\n" + ",\n".join(parts) + "\n}\n"
 

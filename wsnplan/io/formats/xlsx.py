@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from wsnplan.io import table_files
-from wsnplan.io.export_tables import Columns, Content, Export, check_fits_xml
+from wsnplan.io.export_tables import Columns, Content, Export, check_fits_xml, counted_rows
 from wsnplan.io.formats import settings
 from wsnplan.io.parsing.delimited import Exact, KnownHeaders, Row, Table
 from wsnplan.io.parsing.json_documents import word
 from wsnplan.io.parsing.user_file import UserFile
-from wsnplan.model import limits, units
+from wsnplan.model import limits, progress, units
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import listed, quoted
 
@@ -99,7 +99,7 @@ def dumps(tables: Mapping[str, Columns]) -> bytes:
         for number, name in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(number)].width = max(len(name) + 2, 16)
         sheet.append([cell(sheet, name, bold) for name in columns])
-        for row in zip(*columns.values(), strict=True):
+        for row in counted_rows(columns, title):
             sheet.append([cell(sheet, value) for value in row])
     buffer = io.BytesIO()
     book.save(buffer)
@@ -137,9 +137,9 @@ def _rows(path: Path, typed: Any, calculated: Any) -> Iterator[Row]:
     typed.reset_dimensions()  # some programs state a wrong size
     calculated.reset_dimensions()
     results, seen = enumerate(calculated.rows, 1), 0
-    merged = _merged_down(typed)
+    merged, size = _survey(typed)
     carried: dict[int, tuple[int, str]] = {}  # by column, the last row and the text of a tall cell
-    for line, row in enumerate(typed.rows, 1):
+    for line, row in enumerate(progress.counted(f"Reading {typed.title}", typed.rows, size), 1):
         seen += len(row)
         if line > _MOST_ROWS or seen > _MOST_CELLS:
             raise InputError(f"{path.name}: the sheet {quoted(typed.title)} is too large. Use CSV.")
@@ -161,20 +161,20 @@ def _rows(path: Path, typed: Any, calculated: Any) -> Iterator[Row]:
             yield line, cells
 
 
-def _merged_down(sheet: Any) -> dict[int, dict[int, int]]:
-    """By first row and column, the last row of each cell that spans rows; it holds for them all."""
+def _survey(sheet: Any) -> tuple[dict[int, dict[int, int]], int]:
+    """By first row and column, the last row of each cell that spans rows; and about all rows."""
     from openpyxl.utils import column_index_from_string
 
     found: dict[int, dict[int, int]] = {}
     with sheet._get_source() as source:  # a read-only sheet has no merged_cells
-        tail = b""
+        tail, size = b"", 0
         while chunk := source.read(2**20):
             for letters, first, last in _MERGED.findall(tail + chunk):
                 if int(last) > int(first):
                     column = column_index_from_string(letters.decode()) - 1
                     found.setdefault(int(first), {})[column] = int(last)
-            tail = chunk[-100:]
-    return found
+            tail, size = chunk[-100:], size + chunk.count(b"row>")
+    return found, size
 
 
 def _text(cell: Any) -> str:

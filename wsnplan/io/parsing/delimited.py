@@ -15,7 +15,7 @@ import numpy as np
 from wsnplan.io.parsing import link_matrix, packed_cells
 from wsnplan.io.parsing.files import Text
 from wsnplan.io.parsing.notes import about_rows
-from wsnplan.model import limits, units
+from wsnplan.model import limits, progress, units
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Indices, Mask
 from wsnplan.model.words import quoted
@@ -108,7 +108,10 @@ def split(text: Text, known_headers: KnownHeaders) -> Table:
     encoding = [f"Encoding: {text.guess}"] if text.guess else []
     if header_row is not None and (table := _split_clean(text, content, separator, header_row)):
         return replace(table, assumed=table.assumed + encoding)
-    rows = list(islice(_rows(text.name, content, separator), limits.MAX_LINKS + _SAMPLE_ROWS))
+    every = progress.counted(
+        "Reading rows", _rows(text.name, content, separator), content.count("\n")
+    )
+    rows = list(islice(every, limits.MAX_LINKS + _SAMPLE_ROWS))
     limits.check_links(len(rows) - 1)
     _split_spaced_header(rows, known_headers)
     if header_row is not None and separator == WHITESPACE:

@@ -1,9 +1,10 @@
 """XML, parsed without expanding entities or fetching anything."""
 
 import re
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from wsnplan.io.parsing.files import MAX_NESTING, Text, too_deep
+from wsnplan.model import progress
 from wsnplan.model.errors import InputError
 
 
@@ -20,7 +21,10 @@ def parse(text: Text) -> Element:
     # A blank line before the declaration is an error to XML, and nothing to the user.
     content = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text.content)
     try:
-        root: Element = ElementTree.fromstring(content)
+        parser = ElementTree.XMLParser(target=TreeBuilder())
+        for start in progress.counted("Parsing megabytes of XML", range(0, len(content), 2**20)):
+            parser.feed(content[start : start + 2**20])
+        root: Element = parser.close()
     except DefusedXmlException:
         raise InputError(
             f"{text.name} declares XML entities, which wsnplan does not expand. "

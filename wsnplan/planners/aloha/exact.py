@@ -47,14 +47,18 @@ class Jam:
 def optimum(channel: Channel) -> Optimum | Jam:
     drain, binding, margin = float(np.max(channel.floor_w / channel.battery)), None, 1e-12
     trials = [lifetime_s(drain)]
+    told = progress.Closing("Trying lifetimes", 1e-8)
     for _ in range(_MOST_TRIALS):
-        progress.tell(f"Trying a lifetime of {duration(trials[-1])}")
-        found = fit(channel.network, channel.capacity_bps(drain * (1 + margin)))
+        with progress.silenced():
+            found = fit(channel.network, channel.capacity_bps(drain * (1 + margin)))
         if isinstance(found, Routing):
             return Optimum(found, _proof(channel, binding, drain), trials)
         allowed = _least_drain(channel, found, drain)
         if allowed is None:
             return _jam(channel, found)
+        told.tell(
+            1 - drain / allowed if allowed else 0, f": at most {duration(lifetime_s(allowed))}"
+        )
         if allowed > drain * (1 + margin):
             drain, binding = allowed, found
             trials.append(lifetime_s(drain))

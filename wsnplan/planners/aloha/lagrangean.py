@@ -17,7 +17,7 @@ _CLOSE = 1e-3  # stop when the method's own bound is this near
 
 
 def run(channel: Channel, iterations: int) -> Record:
-    record, network = Record(channel), channel.network
+    record, network = Record(channel, iterations), channel.network
     flow = average = _along_shortest(channel, network.attempts)
     mortal = np.isfinite(channel.battery)
     weight = mortal / max(mortal.sum(), 1)

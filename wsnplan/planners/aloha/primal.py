@@ -53,7 +53,7 @@ class _Paths:
 
 def run(channel: Channel, iterations: int) -> Record:
     """Figure 5, from the shortest paths."""
-    network, record, paths = channel.network, Record(channel), _Paths(channel.network)
+    network, record, paths = channel.network, Record(channel, iterations), _Paths(channel.network)
     tree = network.shortest_tree(network.attempts)
     for origin in np.flatnonzero(network.rate).tolist():
         paths.add(paths.down(tree, origin), float(network.rate[origin]))

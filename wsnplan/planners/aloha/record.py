@@ -4,7 +4,6 @@ import numpy as np
 
 from wsnplan.model import progress
 from wsnplan.model.fields import Floats
-from wsnplan.model.units import duration
 from wsnplan.planners.aloha.channel import Channel, lifetime_s
 from wsnplan.solvers.flows import Routing
 
@@ -15,8 +14,8 @@ class Record:
     `history_s` is the best lifetime after each iteration, and 0 until a routing fits.
     """
 
-    def __init__(self, channel: Channel) -> None:
-        self._channel = channel
+    def __init__(self, channel: Channel, iterations: int) -> None:
+        self._channel, self._told = channel, progress.Count("Iterating", iterations, at_most=True)
         self.best: Routing | None = None
         self.history_s: list[float] = []
         self.bound_history_s: list[float] = []
@@ -32,5 +31,4 @@ class Record:
                 self.best, best_s = routing, seconds
             self.set_aside |= seconds > best_s
         self.history_s.append(best_s)
-        if len(self.history_s) % 50 == 0:
-            progress.tell(f"Iteration {len(self.history_s):,}: {duration(best_s)}")
+        self._told.add()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Mask
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
 from wsnplan.model.units import amount, short_time
@@ -33,6 +34,7 @@ class Deadline:
             raise slots.refusal(slot_s, problem, self._excess)
         best: Found | None = None
         for each in self._chosen_slots() if slot_s is None else [slot_s]:
+            progress.tell(f"Solving in slots of {short_time(each)}")
             found = self._cheapest(each)
             if found.flow.complete:
                 return self._accepted(found)
@@ -125,6 +127,7 @@ class Deadline:
         """First on the links of the divisible answer, and on all only if that costs more."""
         if abs(flow.packets - (rounded := flow.packets.round())).max() < 1e-9:
             return replace(flow, packets=rounded), True
+        progress.tell(f"Finding whole packets, for up to {2.2 * _INTEGER_S:.0f} s")
         near, _ = Program(flow.graph).in_whole_packets(flow, _INTEGER_S)
         if near is not None and near.energy_j <= bound_j * (1 + 0.9 * OPTIMAL_GAP):
             return near, True

@@ -62,9 +62,11 @@ def refine(search: Search, leisurely: Leisurely, epsilon: float) -> tuple[Schedu
     if is_instant(request):
         return best, bound
     paths, guess_s = dict.fromkeys(leisurely.paths, math.inf), 0.0
+    told = progress.Closing("Refining", epsilon, growth=3)  # half the slot, twice the model
     with suppress(TooLarge):  # the plan tells what ratio was reached
         while (delay_s := best.delay_s) > (1 + epsilon) * bound.seconds:
-            progress.tell(f"Trying slots of {short_time(slot_s)}")
+            gap = delay_s / bound.seconds - 1 if bound.seconds else math.inf
+            told.tell(gap, f": slots of {short_time(slot_s)}")
             known = float(down(bound.seconds / slot_s))
             grid = earliest(search, request.relaxed(slot_s), known - 1, guess_s / slot_s)
             if grid.last > known:

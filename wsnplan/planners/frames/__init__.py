@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from wsnplan.model import progress
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.details import DelayDetails
 from wsnplan.model.fields import Mask
@@ -120,7 +121,9 @@ def _run(method: _Method, network: Network, options: Options) -> Plan:
     discharge = Discharge(network, best.bound_s, options.step_s, frames)
     rotation = method.rotation(network)
     step_s = 0.0
+    told = progress.Part("Routing frame by frame")
     for frame, seconds in discharge.to_a_death(network, method.rule(network)):
+        told.tell(max(discharge.used.max(), discharge.now_s / discharge.optimum_s))
         overloaded = bool(np.any(frame.flow > network.bandwidth * (1 + 1e-9)))
         if overloaded or math.isinf(seconds):  # then this frame alone is the answer
             rotation = method.rotation(network)

@@ -56,8 +56,6 @@ class Discharge:
             self.frames_run += 1
             if self.step_s and self.frames_run > self._most + self.network.size:
                 raise self._too_many(self.now_s + left_s)
-            if self.frames_run % 50 == 0:
-                progress.tell(f"Frame {self.frames_run:,}: {duration(self.now_s)}")
             yield frame, seconds
             if self.used[network.senders].max() <= 0:  # harvest has covered these frames together
                 self.now_s = math.inf
@@ -71,6 +69,7 @@ class Discharge:
         `served` says which nodes of what is left can still report; the others fall silent.
         """
         network, times, shares = self.network, [], []
+        told = progress.Part("Running on, as nodes are lost")
         while math.isfinite(self.now_s):
             network = _without(network, self.used >= _EMPTY)
             while (silenced := network.senders & ~served(network)).any():
@@ -79,6 +78,7 @@ class Discharge:
             shares.append(float(1 - network.senders.sum() / self.network.senders.sum()))
             if shares[-1] >= share - 1e-12:
                 break
+            told.tell(shares[-1] / share)
             for _ in self.to_a_death(network, rule(network)):
                 pass
         return times, shares

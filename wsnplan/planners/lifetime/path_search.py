@@ -1,6 +1,5 @@
 """Column generation on whole paths, priced by the shortest paths within a hop limit."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,6 +20,11 @@ _NEAR = 0.8  # once one limit is broken, those loaded this far are watched too
 _STEADY = 0.8  # the weight of the best prices so far against the LP's, which swing widely
 _PATHS_A_ROUND = 1000  # more make each solve slower than the rounds that they save
 _GAP = {"congestion": 1e-9, "drain": 2e-7, "energy": 0.01}
+_DOING = {
+    "congestion": "Fitting the bandwidths",
+    "drain": "Step 1 of 2, the longest lifetime",
+    "energy": "Step 2 of 2, the least energy",
+}
 
 
 @dataclass(frozen=True)
@@ -64,13 +68,14 @@ class Search:
         `each_round` may end the search, by raising.
         """
         best, lowest = self.price(aim, prices), math.inf
-        for turn in itertools.count(1):
+        told = progress.Closing(_DOING[aim.what], _GAP[aim.what])
+        while True:
             if (split := self.master.solve(aim, method)) is None:
                 return None, best
-            progress.tell(f"Least {aim.what} within {self.most_hops} hops, round {turn}")
             each_round(split, best)
             if self._watch_broken_limits(aim, split):
                 lowest = math.inf
+                told.tell()
                 continue
             if aim.what == "congestion" and split.value <= FITS:
                 break
@@ -81,6 +86,7 @@ class Search:
                 lowest = split.value
                 self.master.drop_idle()
             best, added = self._add_better_paths(aim, split, best)
+            told.tell(1 - best.bound / split.value if split.value > 0 else math.inf)
             if not added:
                 break
         return split, best

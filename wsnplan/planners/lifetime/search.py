@@ -1,6 +1,5 @@
 """Column and row generation: solve the master, price the whole network, and add what is missing."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -65,7 +64,8 @@ def minimise(
     network = master.network
     goal, rescalings = Goal(congestion, level, weight * level / energy), 0
     best, lowest = _price(network, prices, goal) if prices else None, math.inf
-    for turn in itertools.count(1):
+    told = progress.Closing("Optimising", _energy_gap(network) * weight)
+    while True:
         answer = master.solve(goal, method)
         each_round(answer)
         routing = answer.routing
@@ -82,8 +82,9 @@ def minimise(
                     lowest = value
                     _drop_poor_links(master, answer, pricing, 1 - best.bound / value)
                 added = _add_better_links(master, answer, pricing)
-        gap = min(max(1 - best.bound / value, 0), 1)
-        progress.tell(f"Optimising, round {turn}: within {gap:.2%} of the bound")
+        reached = routing.congestion(network) if congestion else routing.drain(network)
+        gap = 1 - best.bound / (max(reached.max(), answer.level) + goal.energy_price * energy)
+        told.tell(gap, f": within {np.clip(gap, 0, 1):.2%}")
         if congestion and routing.congestion(network).max() <= FITS:
             break
         level = answer.level if answer.level > 1e-12 * goal.scale else goal.scale

@@ -74,9 +74,9 @@ def _search(rows: Rows, seconds: float, active: Mask, method: lp.Method) -> TopU
     lacking = lacking @ sparse.diags_array(-watts / rows.budget_w)
     ones, extra = np.ones(len(rows.batteries)), size + np.arange(len(rows.batteries))
     basic, full, loose = np.zeros(size + len(ones), bool), np.zeros(size + len(ones), bool), None
+    told = progress.Closing("Finding the least energy", 0.5)
     while True:
         links = np.flatnonzero(active)
-        progress.tell(f"Finding the least energy, on {len(links):,} links")
         program = lp.LinearProgram(
             np.append(_TIE * network.energy[links] / hop_j, ones),
             np.append(upper[links], np.inf * ones),
@@ -113,6 +113,7 @@ def _search(rows: Rows, seconds: float, active: Mask, method: lp.Method) -> TopU
             flow = np.maximum(solution.values[: len(links)], 0) * rows.flow_unit
             routing = flows.cleaned(network, flows.Routing(links, flow), tree)
             return _answer(network, routing, seconds, prices, tolled, -slack[tolled])
+        told.tell(len(better))
         active[network.best_of_each(better, slack[better], _LINKS_A_NODE)] = True
         active[tree.links] = True
 
@@ -131,8 +132,8 @@ def _search_paths(network: Network, plan: Plan, seconds: float, method: lp.Metho
     useful = _useful_part(network, seconds)
     dearness = 1 / np.maximum(useful[batteries], 1e-4)
     lacking = sparse.eye_array(len(sources) + len(limits), len(batteries), k=-len(sources))
+    told = progress.Closing("Finding the least energy", 0.5)
     while True:
-        progress.tell(f"Finding the least energy, on {len(known):,} paths")
         ways = paths.Paths.of(network, known)
         rate, width = network.rate[ways.source], len(known)
         shares = (np.ones(width), (np.searchsorted(sources, ways.source), np.arange(width)))
@@ -160,6 +161,7 @@ def _search_paths(network: Network, plan: Plan, seconds: float, method: lp.Metho
             flow = ways.flow(rate * share / np.bincount(ways.source, share)[ways.source])
             routing = flows.Routing(np.flatnonzero(flow), flow[flow > 0])
             return _answer(network, routing, seconds, prices, narrow[tolls > 0], tolls[tolls > 0])
+        told.tell(len(cheaper))
         known |= dict.fromkeys(cheaper)
 
 

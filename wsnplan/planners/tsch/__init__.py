@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsnplan.model import energy, hardware, progress
+from wsnplan.model import energy, hardware
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.details import TschDetails
 from wsnplan.model.plan import Budget, Flows, Kind, Plan, Predictions
@@ -45,10 +45,11 @@ def _solve(air: Air, options: Options) -> Plan:
     if trees.surest.delivery < options.delivery * (1 - 1e-12):
         return refusals.too_lossy(trees, trees.surest)
 
-    def scheduled(traffic: Traffic) -> cells.Schedule | None:
-        return cells.Search(traffic, deadline_s, options.channels).best()
+    def scheduled(traffic: Traffic, step: int = 2) -> cells.Schedule | None:
+        return cells.Search(traffic, deadline_s, options.channels).best(
+            f"Step {step} of 4, its cells"
+        )
 
-    progress.tell("Searching for a tree")
     first = trees.searched(deadline_s, _USUAL_MARGIN)
     if not trees.serves(first):
         return _overloaded(first) or refusals.too_lossy(trees, first)
@@ -59,10 +60,9 @@ def _solve(air: Air, options: Options) -> Plan:
         if not (found := list(filter(None, map(scheduled, others)))):
             return refusals.too_slow(trees, others)
         best = min(found, key=lambda each: each.drain)
-    progress.tell("Searching for a tree that suits these cells")
     second = trees.searched(deadline_s, best.margin, best.traffic)
     if trees.serves(second) and not np.array_equal(second.exits, best.traffic.exits):
-        best = min(best, scheduled(second) or best, key=lambda each: each.drain)
+        best = min(best, scheduled(second, 4) or best, key=lambda each: each.drain)
     return _plan(trees, best, ceiling)
 
 

@@ -68,19 +68,23 @@ class Search:
         tried = (self._try(each, _MOST_MARGIN, _MOST_MARGIN) for each in self._round_lengths())
         return next(filter(None, tried), None)
 
-    def best(self) -> Schedule | None:
+    def best(self, doing: str) -> Schedule | None:
         """The longest-lived, and then with no more cells elsewhere than the deadline needs."""
+        progress.tell(doing)
         if (best := self.first()) is None:
             return None
-        first_s, best = best.round_s, self._leanest(best)
-        rest = [each for each in self._round_lengths() if each < first_s]
-        for round_s in progress.counted("Trying slotframes", rest):
+        rest = [each for each in self._round_lengths() if each < best.round_s]
+        told = progress.Count(doing, (len(rest) + 2) * (_STEPS + 1) - 4, at_most=True)
+        best = self._leanest(best, told)
+        for round_s in rest:
+            told.add()
             if found := self._try(round_s, 0.9 * best.margin, _MOST_MARGIN):
-                best = min(best, self._leanest(found), key=lambda each: each.drain)
+                best = min(best, self._leanest(found, told), key=lambda each: each.drain)
         low, high = best.margin, best.most
         for _ in range(_STEPS - 2):
             most = math.sqrt(low * high)
             found = self._try(best.round_s, best.margin, most, _LATE_AFTER_TRIMMING)
+            told.add()
             is_good = found is not None and found.drain <= best.drain + 1e-3 * abs(best.drain)
             best, low, high = (found, low, most) if found and is_good else (best, most, high)
         return best
@@ -91,11 +95,12 @@ class Search:
         wanted = max(_PACKETS / rate, 20 * max(self._deadline_s, self._frame_s))
         return min(wanted, _MOST_PACKETS / rate)
 
-    def _leanest(self, found: Schedule) -> Schedule:
+    def _leanest(self, found: Schedule, told: progress.Count) -> Schedule:
         low = _LEAST_MARGIN
         for _ in range(_STEPS):
             margin = math.sqrt(low * found.margin)
             leaner = self._try(found.round_s, margin, _MOST_MARGIN)
+            told.add()
             found, low = (leaner, low) if leaner else (found, margin)
         return found
 

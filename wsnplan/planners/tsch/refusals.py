@@ -46,13 +46,14 @@ def too_slow(trees: Trees, tried: Sequence[Traffic]) -> Plan:
     air, options = trees.air, trees.options
 
     def can_meet(deadline_s: float) -> bool:
-        progress.tell(f"Looking for a deadline that can be met: {short_time(deadline_s)}")
         return _fits(tried, deadline_s, options.channels)
 
     low, high = options.max_delay_s, cells.LONGEST_DELAY_S
+    told = progress.Closing("Seeking a possible deadline", math.log(1.1))
     if low >= high or not can_meet(high):
         return _too_busy(trees, tried)
     while high > 1.1 * low:
+        told.tell(math.log(high / low))
         middle = float(Context(2, ROUND_CEILING).create_decimal(math.sqrt(low * high)))
         if middle >= high:
             break

@@ -52,6 +52,7 @@ class Trees:
         """The best found for the cells that this margin gives, or else the surest."""
         # Half of what may be lost beyond the least is kept back, so that a test of an hour passes.
         spare_loss = max(self.surest.delivery - self.options.delivery, 0)
+        doing = "Step 3 of 4, a better tree" if start else "Step 1 of 4, a tree"
         for share in (0.5, 0.95):
             goal = self.goal(deadline_s, margin, 1 - self.surest.delivery + share * spare_loss)
             known = [self.surest, self.quickest] if start is None else [start]
@@ -59,7 +60,7 @@ class Trees:
             first = [each.exits for each in known if each.hops <= limit]
             first += starts.from_optimum(goal, self.relaxed) if start is None else []
             sweeps = int(np.clip(2e6 / max(len(goal.network.source), 1), 24, 160))
-            found = Traffic(self.air, tree_search.improved(goal, first, sweeps).exits)
+            found = Traffic(self.air, tree_search.improved(goal, first, sweeps, doing).exits)
             if self.serves(found):
                 return found
         return self.surest if self.serves(self.surest) else found

@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Floats
 from wsnplan.verify.multipath.request import Link, Request
 from wsnplan.verify.terms import ROUNDING, require
@@ -67,7 +68,7 @@ def _under_the_rule(request: Request, policy: Policy, rng: np.random.Generator) 
     """Each packet's first arrival, when every copy that is not late is forwarded by the rule."""
     limit_s, arrival_s = request.deadline_s * (1 + ROUNDING), np.full(_RULED_PACKETS, np.inf)
     crossings: dict[tuple[int, int], list[float]] = {}
-    for packet in range(_RULED_PACKETS):
+    for packet in progress.counted("Checking with packets", range(_RULED_PACKETS)):
         copies = {request.source: [(0.0, -request.reliability)]}
         for _ in range(request.hops[request.source]):
             here, copies = copies, {}

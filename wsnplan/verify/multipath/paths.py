@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from heapq import heappop, heappush
 from itertools import pairwise
 
+from wsnplan.model import progress
 from wsnplan.verify.multipath.request import Link, Request, Way
 from wsnplan.verify.terms import ROUNDING, require
 
@@ -45,6 +46,8 @@ def check_disjoint_paths(request: Request) -> None:
 
 def _look_for_paths(request: Request) -> None:
     """That no set exists has no short proof, so this tries two plain ways to find one."""
+    most = 2 * len(request.exits[request.source])
+    told = progress.Count("Checking other paths", most, at_most=True)
     for length in (_delay, _unreliability):
         taken: set[tuple[int, int]] = set()
         miss = 1.0
@@ -56,6 +59,7 @@ def _look_for_paths(request: Request) -> None:
                 break
             require(request.ways, f"it has no path, but {request.name(way)} is in time")
             miss *= _miss(request, way)
+            told.add()
             taken.update(pairwise(way))
             require(
                 miss > 1 - request.reliability or not request.figure("exhaustive"),

@@ -1,0 +1,86 @@
+"""What long work says, by a clock that the tests move."""
+
+from types import SimpleNamespace
+
+import pytest
+
+import wsnplan
+from wsnplan.model import progress
+from wsnplan.model.generate import generate
+
+
+@pytest.fixture
+def line(monkeypatch):
+    line = SimpleNamespace(now_s=0.0)
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: line.now_s))
+    shown = progress.Line()
+
+    def at(now_s, action=lambda: None):
+        line.now_s = now_s
+        action()
+        return shown.text(0.5)
+
+    with progress.listening(shown):
+        yield at
+
+
+def test_a_count_tells_the_time_left_once_its_pace_is_known(line):
+    count = progress.Count("Trying", 1000)
+    assert line(0.1) == ""
+    assert line(1, count.add) == "Trying: 1 of 1,000"
+    assert (
+        line(10, lambda: count.tell(250)) == "Trying: 250 of 1,000, about 30 s left (0:10 so far)"
+    )
+    assert "about 9 minutes left (1:00 so far)" in line(60, lambda: count.tell(100))
+    count = progress.Count("Trying", 4, at_most=True)
+    assert line(65, count.add) == "Trying: 1 of at most 4, up to 15 s left (1:05 so far)"
+
+
+def test_the_line_follows_the_clock_through_a_long_call_and_admits_a_wrong_forecast(line):
+    part = progress.Part("Draining")
+    line(6, lambda: part.tell(0.25))
+    assert line(16) == "Draining: 25% done, about 8 s left (0:16 so far)"
+    assert line(30) == "Draining: 25% done, longer than expected (0:30 so far)"
+
+
+def test_a_gap_that_shrinks_tenfold_in_ten_seconds_is_taken_to_go_on_so(line):
+    search = progress.Closing("Optimising", 1e-6)
+    assert line(5, lambda: search.tell(0.1)) == "Optimising, round 1 (0:05 so far)"
+    assert "left" not in line(9, lambda: search.tell(0.09))
+    assert "round 3, perhaps 40 s left" in line(15, lambda: search.tell(0.01))
+    assert "round 4, perhaps 80 s left" in line(25, lambda: search.tell(0.5))
+    for gap in (0, -1e-9, float("nan"), float("inf")):
+        assert "left" not in line(30, lambda gap=gap: search.tell(gap))
+
+
+def test_rounds_that_grow_are_allowed_for(line):
+    search = progress.Closing("Refining", 0.1, growth=3)
+    line(1, lambda: search.tell(0.7))
+    assert "perhaps 36 s left" in line(4, lambda: search.tell(0.35))  # two rounds, of 9 and 27 s
+
+
+def test_the_rows_of_a_file_are_all_given_and_told_a_thousand_times_at_most():
+    said = []
+    with progress.listening(said.append):
+        assert [*progress.counted("Reading", iter(range(9999)), 9999)] == [*range(9999)]
+    assert len(said) <= 1001
+    assert said[-1] == "Reading: 9,999 of 9,999"
+
+
+@pytest.mark.parametrize(
+    ("planner", "options", "doing"),
+    [
+        ("lifetime", {}, "Optimising"),
+        ("tree", {}, "Improving the tree"),
+        ("least-cost", {"step_s": "1d", "until_lost": 0.5}, "Routing frame by frame"),
+        ("aloha", {"method": "lagrangean", "iterations": 5}, "Iterating"),
+    ],
+)
+def test_a_search_that_took_long_would_tell_the_time_left(planner, options, doing, monkeypatch):
+    said = []
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: 10.0 * len(said)))
+    with progress.listening(said.append):
+        wsnplan.plan(
+            generate("field", nodes=80, lossy=True, battery_spread=0.5), planner, **options
+        )
+    assert any(each.startswith(doing) and each.endswith(" left") for each in said), said
