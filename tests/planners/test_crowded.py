@@ -15,7 +15,7 @@ from wsnplan.model import progress
 from wsnplan.model.generate import generate
 from wsnplan.planners import lifetime
 from wsnplan.planners.lifetime import crowded
-from wsnplan.solvers import interior, lp
+from wsnplan.solvers import lp
 from wsnplan.solvers.network import Network
 
 
@@ -56,7 +56,7 @@ def test_the_interior_point_equals_the_search_on_every_kind_of_network(monkeypat
 
 
 def test_the_search_takes_over_when_the_interior_point_breaks_down(monkeypatch, field, best):
-    monkeypatch.setattr(interior, "_MOST_STEPS", 2)
+    monkeypatch.setattr(crowded, "_MOST_STEPS", 2)
     plan = wsnplan.plan(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
 

@@ -5,201 +5,214 @@ as a network's links do. So a step costs one sparse factorisation however many l
 each pivot of the simplex method grows dearer with them.
 
 The steps are Mehrotra's predictor and corrector, and then Gondzio's weighted centrality correctors.
+They aim at a weighted centre, so that the many links that carry little do not hold back the few
+that carry much.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.solvers.lp import Basis, LinearProgram, Solution
-from wsnplan.solvers.normal_equations import NormalEquations
+from wsnplan.solvers.newton import Newton, dot
 
-_MOST_STEPS = 200
 _INSIDE = 0.97  # the part of the way to the nearest bound that a step takes
-_MOST_CENTRING = 0.3  # each step aims to cut the gap to this part, or less
+_MOST_CENTRING = 0.1  # each step aims to cut the gap to this part, or less
 _CORRECTORS = 6
-_AMOUNTS = np.array([1, 0.75, 0.5, 0.25, 1.5, 2])  # of a corrector, to try
+_AMOUNTS = np.array([1, 0.75, 0.5, 0.25, 1.5, 2], np.float32)  # of a corrector, to try
 _LONG_STEP = 0.9  # which needs no corrector
-_FIRST_GAP = 3
+_LEAST_WEIGHT = 0.03  # of a column in the centre, where one that a row leans on wholly has 1
+_FIRST_GAP = 1.5
 _REFINEMENTS = 3
-LEAST_LEVEL = 1e-6  # a level below this counts as this, where it is only a scale
+_LEAST_LEVEL = 1e-6  # a level below this counts as this, where it is only a scale
+_BREAKDOWNS = (RuntimeError, FloatingPointError, np.linalg.LinAlgError)
 
-_Step = tuple[Floats, Floats, Floats]  # for the values, the duals and the reduced costs
+# Changes as parts of what they change. They only steer a step, so single precision will do.
+_Parts = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
 class Point:
-    """The program's columns, then a slack for each inequality, in units where the level costs 1.
+    """In units where the level costs 1. The other columns' costs only break ties.
 
-    `gap` is the distance between the goal and its bound, as a part of the level. The other columns'
-    costs were `tie_scale` times those of the program.
+    `x` and `z` are the values and reduced costs of `columns`, which number the program's columns
+    and then a slack for each inequality. The first points are not feasible.
     """
 
     program: LinearProgram
-    values: Floats
-    duals: Floats
-    reduced_costs: Floats
-    gap: float
-    tie_scale: float
-    _newton: "_Newton"
+    columns: Indices
+    x: Floats
+    y: Floats
+    z: Floats
+    tie_scale: float  # the other columns' costs are this many times those of the program
+    # The dual residual is carried along. Measured afresh, its rounding would swamp the least of z.
+    _dual: Floats
+    _newton: Newton
 
-    def only(self, kept: Mask) -> Self | None:
-        """A point nearby that meets the rows with just these of the program's columns."""
-        kept = np.append(kept, np.ones(len(self.values) - len(kept), bool))
-        x, still = self.values * kept, np.zeros(len(kept))
+    @classmethod
+    def first(cls, program: LinearProgram) -> Self | None:
+        """None if nothing limits the level, which should be near 1. Upper bounds are ignored."""
+        level, rows = len(program.cost) - 1, len(program.limit)
+        slacks = sparse.eye_array(rows, format="csc")[:, ~program.equal]
+        matrix = sparse.hstack([program.matrix.tocsc(), slacks], "csc")
+        if matrix.indptr[level] == matrix.indptr[level + 1]:
+            return None
+        matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix)
+        newton = Newton(matrix, level)
+        # Every limit starts with the same price, and every product of x and z at the same value.
+        y = np.where(program.equal, 0, 1 / newton.dense.sum())
+        cost = np.append(program.cost / program.cost[level], np.zeros(slacks.shape[1]))
+        reduced = cost - newton.transposed @ y
+        z = reduced.copy()
+        z[:level] = np.maximum(z[:level], np.median(z[:level]))
+        z[level] = _FIRST_GAP / len(z)
+        z = np.maximum(z, 1e-6 * z[level])
+        return cls(program, np.arange(len(z)), z[level] / z, y, z, 1.0, reduced - z, newton)
+
+    @property
+    def level(self) -> float:
+        return max(float(self.x[self._newton.level]), _LEAST_LEVEL)
+
+    @cached_property
+    def gap(self) -> float:
+        """The distance between the goal and its bound, as a part of the level."""
+        return dot(self.x, self.z) / self.level
+
+    @property
+    def is_whole(self) -> bool:
+        return self._newton.level == len(self.program.cost) - 1
+
+    def next(self) -> Self | None:
+        """A point nearer to the optimum, unless rounding prevents it."""
+        newton, cost, dual = self._newton, self.program.cost, self._dual.copy()
+        # The costs that break ties are kept in proportion to the level.
+        ties = cost[self.columns[: newton.level]]
+        dual[: newton.level] += (self.level - self.tie_scale) / cost[-1] * ties
         try:
-            self._newton.prepare(x, self.duals, self.reduced_costs)
-        except (RuntimeError, np.linalg.LinAlgError):
+            with np.errstate(all="raise", under="ignore"):
+                newton.prepare(self.x, self.y, self.z)
+                dx, dy, dz = _direction(newton, self.program.limit, self.x, self.z, dual)
+                along_x, along_z = _INSIDE * _room(dx / self.x), _INSIDE * _room(dz / self.z)
+        except _BREAKDOWNS:
+            return None
+        x, y, z = self.x + along_x * dx, self.y + along_z * dy, self.z + along_z * dz
+        return replace(self, x=x, y=y, z=z, tie_scale=self.level, _dual=dual * (1 - along_z))
+
+    def narrowed(self, kept: Mask) -> Self:
+        """The point without the other columns, whose steps are cheaper. The level must be kept."""
+        kept = self._of_columns(kept)
+        matrix = self._newton.transposed[kept].T
+        newton = Newton(matrix, np.count_nonzero(kept[: self._newton.level]))
+        parts = {name: getattr(self, name)[kept] for name in ("columns", "x", "z", "_dual")}
+        return replace(self, **parts, _newton=newton)
+
+    def only(self, kept: Mask) -> Floats | None:
+        """Values nearby that meet the rows with just these of the program's columns."""
+        newton, x = self._newton, self.x * self._of_columns(kept)
+        try:
+            newton.prepare(x, self.y, self.z)
+        except _BREAKDOWNS:
             return None
         for _ in range(_REFINEMENTS):
-            x += self._newton.step(still, self.program.limit - self._newton.matrix @ x)[0]
-        return replace(self, values=np.maximum(x, 1e-300)) if np.isfinite(x).all() else None
+            x += newton.weights * newton.fall(newton.solve(self.program.limit - newton.matrix @ x))
+        return self._of_all(np.maximum(x, 0), 0)[: len(kept)] if np.isfinite(x).all() else None
 
-    def basic(self, surely: Indices | slice = slice(0)) -> Mask:
-        """The basis that the point is heading for, which is right once it is near enough."""
-        rows, doubt = len(self.duals), self.reduced_costs / self.values
+    def basic(self, times: float = 1, surely: Indices | slice = slice(0)) -> Mask:
+        """The basis that the point is heading for, or so many `times` as many columns and slacks.
+
+        It is right once the point is near enough.
+        """
+        doubt = self._of_all(self.z / self.x, np.inf)
         doubt[surely] = 0
-        basic = np.zeros(len(doubt), bool)
-        basic[np.argpartition(doubt, rows - 1)[:rows]] = True
+        number, basic = min(round(times * len(self.y)), len(doubt)), np.zeros(len(doubt), bool)
+        basic[np.argpartition(doubt, number - 1)[:number]] = True
         return basic
 
     def solution(self, surely_basic: Indices | slice = slice(0)) -> Solution:
         program, (rows, width) = self.program, self.program.matrix.shape
-        basic, loose = self.basic(surely_basic), np.zeros(rows, bool)
+        basic, loose = self.basic(surely=surely_basic), np.zeros(rows, bool)
         loose[~program.equal] = basic[width:]
-        duals = self.duals * program.cost[-1]
-        return Solution(self.values[:width], duals, Basis(basic[:width], loose))
+        values = self._of_all(self.x, 0)[:width]
+        return Solution(values, self.y * program.cost[-1], Basis(basic[:width], loose))
+
+    def _of_all(self, values: Floats, otherwise: float) -> Floats:
+        spread = np.full(self.columns[-1] + 1, float(otherwise))
+        spread[self.columns] = values
+        return spread
+
+    def _of_columns(self, kept: Mask) -> Mask:
+        return np.append(kept, np.ones(len(self.y), bool))[self.columns]
 
 
-def points(program: LinearProgram) -> Iterator[Point]:
-    """Points ever nearer to the optimum, until rounding stops them. The level should be near 1.
+class _Move(NamedTuple):
+    """A solution of Newton's equations, and what it does to x and to z."""
 
-    The other columns' costs only break ties, so they are kept in proportion to the level. No column
-    may have an upper bound. The first points are not feasible.
-    """
-    level, rows = len(program.cost) - 1, len(program.limit)
-    slacks = sparse.eye_array(rows, format="csc")[:, ~program.equal]
-    matrix = sparse.hstack([program.matrix.tocsc(), slacks], "csc")
-    cost = np.append(program.cost / program.cost[level], np.zeros(slacks.shape[1]))
-    if not program.matrix[:, [level]].nnz:  # nothing limits the level
-        return
-    newton = _Newton(matrix, level)
-
-    # Every limit starts with the same price, and every product of x and z at the same value.
-    y = np.where(program.equal, 0, 1 / newton.dense.sum())
-    z = cost - newton.transposed @ y
-    z[:level] = np.maximum(z[:level], np.median(z[:level]))
-    z[level] = _FIRST_GAP / len(z)
-    z = np.maximum(z, 1e-6 * z[level])
-    x = z[level] / z
-    # The dual residual is carried along. Measured afresh, its rounding would swamp the least of z.
-    dual, scale = cost - newton.transposed @ y - z, 1.0
-    for _ in range(_MOST_STEPS):
-        try:
-            with np.errstate(all="raise", under="ignore"):
-                newton.prepare(x, y, z)
-                (x, y, z), taken = _advance(newton, x, y, z, program.limit - matrix @ x, dual)
-        except (RuntimeError, FloatingPointError, np.linalg.LinAlgError):
-            return
-        yield Point(program, x, y, z, _dot(x, z) / max(x[level], LEAST_LEVEL), scale, newton)
-        dual *= 1 - taken
-        dual[:level] += (max(x[level], LEAST_LEVEL) - scale) * cost[:level]
-        scale = max(x[level], LEAST_LEVEL)
+    solved: Floats
+    x: _Parts
+    z: _Parts
 
 
-def _advance(
-    newton: "_Newton", x: Floats, y: Floats, z: Floats, primal: Floats, dual: Floats
-) -> tuple[_Step, float]:
-    """The next point, and the part of the dual residual that it has removed."""
-    products = x * z
-    dx, dy, dz = newton.step(-products, primal, dual)
-    along_x, along_z = _room(x, dx), _room(z, dz)
-    left = _dot(x + along_x * dx, z + along_z * dz) / products.sum()
-    target = min(left**2, _MOST_CENTRING) * products.mean()
-    curve = dx * dz * (along_x * along_z) ** 0.25  # the less room it had, the less it is trusted
-    dx, dy, dz = newton.step(target - products - curve, primal, dual)
-    along_x, along_z = _room(x, dx), _room(z, dz)
+def _direction(
+    newton: Newton, limit: Floats, x: Floats, z: Floats, dual: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The changes of the values, the duals and the reduced costs, for a whole step."""
+    weights = newton.leverages().astype(np.float32) ** 2 + _LEAST_WEIGHT
+    weights /= weights.sum()
+    products = (x * z / dot(x, z)).astype(np.float32) / weights  # all 1 at the centre
+    shortfall, drift, per_z = limit - newton.matrix @ (x - newton.weights * dual), dual / z, -1 / z
+
+    def move(change: _Parts, *, feasible: bool = False) -> _Move:
+        """Changes each product by this part of it, and perhaps removes the residuals too."""
+        solved = newton.solve(feasible * shortfall - newton.matrix @ (x * change))
+        of_z = newton.fall(solved) * per_z
+        of_z = (of_z + drift if feasible else of_z).astype(np.float32)
+        return _Move(solved, change - of_z, of_z)
+
+    _, of_x, of_z = move(np.full(len(x), -1, np.float32), feasible=True)
+    along_x, along_z = _room(of_x), _room(of_z)
+    left = dot(weights, products * (1 + along_x * of_x) * (1 + along_z * of_z))
+    curve = of_x * of_z * (along_x * along_z) ** 0.25  # trusted less, the less room it had
+    change = min(left**2, _MOST_CENTRING) / products - 1 - curve
+    for_z, of_x, of_z = move(change, feasible=True)
+    for_x, along_x, along_z = for_z, _room(of_x), _room(of_z)
     for _ in range(_CORRECTORS):
         if min(along_x, along_z) > _LONG_STEP:
             break
         # Bring back toward their mean the products that a longer step would leave far from it.
-        products = (x + min(1.5 * along_x + 0.3, 1) * dx) * (z + min(1.5 * along_z + 0.3, 1) * dz)
-        mean = products.mean()
-        change = np.maximum(np.clip(products, mean / 2, 10 * mean) - products, -10 * mean)
-        more_x, more_y, more_z = newton.step(change)
-        longer_x, of_x = _best_mix(x, dx, more_x)
-        longer_z, of_z = _best_mix(z, dz, more_z)
-        if max(longer_x - along_x, longer_z - along_z) < 0.01:
-            break
+        ahead = products * (1 + _longer(along_x) * of_x) * (1 + _longer(along_z) * of_z)
+        mean = dot(weights, ahead)
+        back = np.maximum(np.clip(ahead, mean / 2, 10 * mean) - ahead, -10 * mean) / products
+        more = move(back)
+        (longer_x, mix_x), (longer_z, mix_z) = _best_mix(of_x, more.x), _best_mix(of_z, more.z)
+        gain = max(longer_x - along_x, longer_z - along_z)
         if longer_x > along_x:
-            dx, along_x = dx + of_x * more_x, longer_x
+            for_x, along_x = for_x + mix_x * more.solved, longer_x
+            of_x, change = of_x + mix_x * more.x, change + mix_x * back
         if longer_z > along_z:
-            dy, dz, along_z = dy + of_z * more_y, dz + of_z * more_z, longer_z
-    along_x, along_z = _INSIDE * along_x, _INSIDE * along_z
-    return (x + along_x * dx, y + along_z * dy, z + along_z * dz), along_z
+            for_z, of_z, along_z = for_z + mix_z * more.solved, of_z + mix_z * more.z, longer_z
+        if gain < 0.01:
+            break
+    dx = x * change + newton.weights * (newton.fall(for_x) - dual)
+    return dx, for_z[:-1], dual - newton.fall(for_z)
 
 
-def _best_mix(values: Floats, step: Floats, corrector: Floats) -> tuple[float, float]:
+def _longer(step: float) -> float:
+    return min(2 * step + 0.5, 1)
+
+
+def _best_mix(step: _Parts, corrector: _Parts) -> tuple[float, float]:
     """The most room for the step with some amount of the corrector, and that amount."""
-    step, corrector = step / values, corrector / values
-    falling = np.flatnonzero(step + 2 * np.minimum(corrector, 0) < -1)
+    falling = np.flatnonzero(np.minimum(step, step + 2 * corrector) < -1)
     steps = step[falling] + _AMOUNTS[:, None] * corrector[falling]
     room = -1 / steps.min(axis=1, initial=-1)
     return float(room.max()), float(_AMOUNTS[room.argmax()])
 
 
-class _Newton:
-    """Newton's equations at one point.
-
-    The level's column would fill the factors, so it stays out of them. Without it the matrix tends
-    to a singular one, and all accuracy is lost near the optimum. So the diagonal entry of the
-    dearest limit is doubled, and Woodbury's formula undoes both changes in each solve.
-    """
-
-    def __init__(self, matrix: sparse.csc_array, level: int) -> None:
-        self.matrix, self.transposed, self._level = matrix, matrix.T, level
-        self.dense = matrix[:, [level]].toarray().ravel()
-        self._others = np.arange(matrix.shape[1]) != level
-        self._equations = NormalEquations(matrix[:, self._others])
-
-    def prepare(self, x: Floats, y: Floats, z: Floats) -> None:
-        self._z, self._weights = z, x / z
-        self._row = row = int(np.argmax(y * self.dense))
-        extra = self._equations.factorise(self._weights[self._others], row)
-        unit = np.zeros(len(y))
-        unit[row] = 1
-        self._solved = self._equations.solve(self.dense), self._equations.solve(unit)
-        border = np.array([self._border(each) for each in self._solved]).T
-        self._inverse = np.linalg.inv(
-            border + np.diag([1 / self._weights[self._level], -1 / extra])
-        )
-
-    def step(self, change: Floats, primal: Floats | int = 0, dual: Floats | None = None) -> _Step:
-        """The step that changes each product of x and z so much, and removes these residuals."""
-        dx = change / self._z
-        if dual is not None:
-            dx -= self._weights * dual
-        dy = self._equations.solve(primal - self.matrix @ dx)
-        of_level, of_row = self._inverse @ self._border(dy)
-        dy -= of_level * self._solved[0] + of_row * self._solved[1]
-        fall = self.transposed @ dy
-        fall[self._level] = of_level / self._weights[self._level]  # the same, without cancellation
-        dx += self._weights * fall
-        return dx, dy, -fall if dual is None else dual - fall
-
-    def _border(self, vector: Floats) -> Floats:
-        return np.array([_dot(self.dense, vector), vector[self._row]])
-
-
-def _room(values: Floats, step: Floats) -> float:
-    """The part of the step, up to all of it, that keeps the values above 0."""
-    return -1 / min(float((step / values).min()), -1)
-
-
-def _dot(one: Floats, other: Floats) -> float:
-    """Not `@`: the threads of BLAS cost more than they save, and change the last digits."""
-    return float(np.einsum("i,i", one, other))
+def _room(step: _Parts | Floats) -> float:
+    """How much of a step, given as parts of the values and up to all of it, keeps them above 0."""
+    return -1 / min(float(step.min()), -1)

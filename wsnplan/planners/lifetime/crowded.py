@@ -1,13 +1,15 @@
 """The way to the optimum where many batteries bind: an interior point on the whole network.
 
 Hundreds of binding batteries make the simplex method's basis dense, and the search then needs
-thousands of slow pivots. An interior-point method takes about forty steps however many bind. Near
+thousands of slow pivots. An interior-point method takes about thirty steps however many bind. Near
 the end it shows which links matter, and its flows are moved onto those alone. If that spoils the
 proof, the search finishes from the basis that the last point was heading for.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +17,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from wsnplan.model import progress
-from wsnplan.model.fields import Indices
+from wsnplan.model.fields import Indices, Mask
 from wsnplan.planners.lifetime.guess import Guess
 from wsnplan.planners.lifetime.master import Answer, Goal, Master, Prices, Restricted
 from wsnplan.planners.lifetime.search import EXACT_NODES, Found, proved
@@ -27,9 +29,12 @@ if TYPE_CHECKING:
     from wsnplan.solvers.interior import Point
 
 _FIELD_WIDTH = 12  # see `is_flat`
-# As parts of the energy's weight in the goal: a gap at which the point may be the optimum itself,
-# and one at which more steps would not help.
-_NEARLY, _LEAST_GAP = 2e-5, 1e-8
+# As parts of the energy's weight in the goal: a gap at which it is clear which links are of no use,
+# one at which the point may be the optimum itself, and one at which more steps would not help.
+_SETTLED, _NEARLY, _LEAST_GAP = 0.1, 2e-5, 1e-8
+_DETOUR = 0.25  # a link is promising if it lengthens the way by less than this part of itself
+_LIKELY = 2.5  # or if it would be in a basis of this many times the size
+_MOST_STEPS = 200
 _FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
 _FULL_WEIGHT_NODES = 1500  # see `approach`
 _USED = 1e-2  # a link stays if it has this share of its source's traffic
@@ -81,24 +86,20 @@ def is_flat(network: Network) -> bool:
 
 def approach(network: Network, guess: Guess, weight: float, best: Incumbent) -> Start | None:
     """A start for the search that minimises with this `weight`, unless the method breaks down."""
-    from wsnplan.solvers import interior
-
     # The wider the field, the more the price of energy takes from the bound on the lifetime.
     weight *= min(math.sqrt(_FULL_WEIGHT_NODES / network.size), 1)
     master = Master(network, np.arange(len(network.source)))
     master.watch(np.flatnonzero(np.isfinite(network.battery)), _could_fill(network, guess.drain))
     problem = master.restricted(Goal(False, guess.drain, weight * guess.drain / guess.energy))
-    nearest, count = None, progress.Count("Optimising the whole network", 100)
-    for point in interior.points(problem.program):
-        nearest = point if nearest is None or point.gap < nearest.gap else nearest
+    nearest, least, told = None, 1.0, progress.Part("Optimising the whole network")
+    for point in _points(master, problem, weight):
+        if point.is_whole and (nearest is None or point.gap < nearest.gap):
+            nearest = point
         # The gap falls ever faster, and the power roughly evens that out.
-        done = np.clip(math.log(nearest.gap) / math.log(_NEARLY * weight), 0, 1) ** 0.6
-        count.tell(round(100 * done), " parts")
-        if point.gap < _NEARLY * weight:
-            if (found := _without_traces(master, problem, point)) is not None:
-                return replace(_start(master, problem, point, guess, weight), found=found)
-            if point.gap < _LEAST_GAP * weight:
-                break
+        least = min(least, point.gap)
+        told.tell((math.log(least) / math.log(_NEARLY * weight)) ** 0.6)
+        if point.gap < _NEARLY * weight and (found := _without_traces(master, problem, point)):
+            return replace(_start(master, problem, point, guess, weight), found=found)
         if best.wants(point.gap):
             answer = master.answer(problem, point.solution())
             best.offer(answer.routing, answer.prices, answer.potential)
@@ -110,17 +111,48 @@ def approach(network: Network, guess: Guess, weight: float, best: Incumbent) -> 
     return _start(master, problem, nearest, guess, weight)
 
 
+def _points(master: Master, problem: Restricted, weight: float) -> Iterator["Point"]:
+    """Points ever nearer to the optimum.
+
+    Once the energy counts, most links are plainly of no use, and steps without them are cheap.
+    If those lead to no proof, a link that mattered was left out, and the steps go on with all.
+    """
+    from wsnplan.solvers.interior import Point
+
+    settled, least = _SETTLED * weight, _LEAST_GAP * weight
+    for point in _onward(Point.first(problem.program), least):
+        yield point
+        if point.gap < settled:
+            narrowed = point.narrowed(np.append(_promising(master, problem, point), True))
+            yield from takewhile(lambda each: each.gap < weight, _onward(narrowed, least))
+            settled = 0
+
+
+def _onward(point: "Point | None", least_gap: float) -> Iterator["Point"]:
+    for _ in range(_MOST_STEPS):
+        if point is None or point.gap < least_gap or (point := point.next()) is None:
+            return
+        yield point
+
+
+def _promising(master: Master, problem: Restricted, point: "Point") -> Mask:
+    """The links that may yet be used."""
+    network, columns = master.network, problem.folding.columns
+    lengths = master.answer(problem, point.solution()).prices.lengths(network)
+    lengths += problem.goal.energy_price * point.tie_scale * network.energy
+    slack = network.slack(lengths, network.shortest_tree(lengths).distance)
+    return (slack <= _DETOUR * lengths)[columns] | point.basic(_LIKELY)[: len(columns)]
+
+
 def _without_traces(master: Master, problem: Restricted, point: "Point") -> Found | None:
     """The optimum, if the point still proves itself on only the links that it really uses."""
     network, columns = master.network, problem.folding.columns
-    shares = Routing(columns, point.values[: len(columns)]).shares(network)
+    solution = point.solution()
+    shares = Routing(columns, solution.values[:-1]).shares(network)
     kept = point.basic()[: len(columns)] | (shares >= _USED)
     if (exact := point.only(np.append(kept, True))) is None:
         return None
-    solution = replace(
-        point.solution(), values=exact.values[: len(columns) + 1] * np.append(kept, 1)
-    )
-    answer = master.answer(problem, solution)
+    answer = master.answer(problem, replace(solution, values=exact))
     goal = replace(problem.goal, energy_price=problem.goal.energy_price * point.tie_scale)
     used = answer.routing.flow > 0
     routing = Routing(answer.routing.links[used], answer.routing.flow[used])
@@ -142,7 +174,7 @@ def _start(
 ) -> Start:
     """Narrows the master to the point's basis, and to the limits that are near."""
     network, columns = master.network, problem.folding.columns
-    main = network.best_of_each(columns, -point.values[: len(columns)], 1)
+    main = network.best_of_each(columns, -point.solution().values[:-1], 1)
     answer = master.answer(problem, point.solution(np.searchsorted(columns, main)))
     routing, lengths = answer.routing, answer.prices.lengths(network)
     lengths += problem.goal.energy_price * point.tie_scale * network.energy
