@@ -107,7 +107,7 @@ class Point:
         """The point without the other columns, whose steps are cheaper. The level must be kept."""
         kept = self._of_columns(kept)
         matrix = self._newton.transposed[kept].T
-        newton = Newton(matrix, np.count_nonzero(kept[: self._newton.level]))
+        newton = Newton(matrix, int(kept[: self._newton.level].sum()))
         parts = {name: getattr(self, name)[kept] for name in ("columns", "x", "z", "_dual")}
         return replace(self, **parts, _newton=newton)
 
@@ -169,8 +169,8 @@ def _direction(
     def move(change: _Parts, *, feasible: bool = False) -> _Move:
         """Changes each product by this part of it, and perhaps removes the residuals too."""
         solved = newton.solve(feasible * shortfall - newton.matrix @ (x * change))
-        of_z = newton.fall(solved) * per_z
-        of_z = (of_z + drift if feasible else of_z).astype(np.float32)
+        rise = newton.fall(solved) * per_z
+        of_z = (rise + drift if feasible else rise).astype(np.float32)
         return _Move(solved, change - of_z, of_z)
 
     _, of_x, of_z = move(np.full(len(x), -1, np.float32), feasible=True)

@@ -18,7 +18,8 @@ class Newton:
     def __init__(self, matrix: sparse.csc_array, level: int) -> None:
         self.matrix, self.transposed, self.level = matrix.tocsr(), matrix.T, level
         own = slice(*matrix.indptr[level : level + 2])
-        self.dense = np.bincount(matrix.indices[own], matrix.data[own], matrix.shape[0])
+        self.dense = np.zeros(matrix.shape[0])
+        self.dense[matrix.indices[own]] = matrix.data[own]
         others = matrix.copy()
         others.data[own] = 0
         others.eliminate_zeros()
