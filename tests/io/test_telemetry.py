@@ -201,7 +201,7 @@ def test_a_column_for_each_node_is_read(header, column):
 
 
 def test_a_node_may_have_several_columns_and_bare_ids_get_the_remedy():
-    found = text(f"time,a_packets,a_temp,b_packets,b_battery_voltage\n{START:.0f},3,21,4,2.9\n")
+    found = text(f"time,a packets,a_temp,b packets,b battery (V)\n{START:.0f},3,21,4,2.9\n")
     assert reports(found, "packets") == [("a", 0, 3), ("b", 0, 4)]
     assert reports(found, "battery_volts") == [("b", 0, 2.9)]
     assert found.skipped == ['log.csv: the columns "a_temp".']

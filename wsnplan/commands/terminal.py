@@ -1,5 +1,6 @@
 """The `wsnplan` program: runs a command, prints its result, and sets the exit status."""
 
+import ctypes
 import gc
 import io
 import json
@@ -27,6 +28,7 @@ def main() -> None:
     # has no use for, and collections among the objects that imports make, then and at the end.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
+    _reuse_freed_memory()
     _reserve_standard_output()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name must not crash an old terminal
@@ -39,6 +41,14 @@ def main() -> None:
         status = 0
     gc.freeze()
     sys.exit(status)
+
+
+def _reuse_freed_memory() -> None:
+    """glibc hands each long array back to the system, whose new pages cost `observe` an eighth."""
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "mallopt"):
+        library.mallopt(-1, 2**30)  # M_TRIM_THRESHOLD
+        library.mallopt(-3, 2**25)  # M_MMAP_THRESHOLD, at its most
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def _reserve_standard_output() -> None:

@@ -49,6 +49,9 @@ _OR_ELSE = {
     "node": " If each column is a node's, say what they hold with --column packets=all, or bytes, "
     "rate_bps, battery_level, battery_volts or energy_j.",
 }
+_BREAK = re.compile(r"[\s_.:/|-]+")
+WITH_UNIT = re.compile(r"(.*?)(\s*[(\[][^()\[\]]*[)\]])?$", re.DOTALL)
+_LABELLED = re.compile(r"""(.*?)\s*\{\s*\w+\s*[=:]\s*["']?([^"',{}=:]+)["']?\s*\}""")
 _SUFFIXED = re.compile(r"(.+?)(?:\s*[(\[]\s*(.*?)\s*[)\]]|[\s_]+(\S+))")
 
 
@@ -65,6 +68,18 @@ def field_of(title: str) -> str | None:
     """What a column with this header would hold."""
     found = headers.meaning(title, _NODES) or headers.meaning(title, _LINKS)
     return found.field if found else None
+
+
+def node_and_measure(title: str) -> tuple[str, str] | None:
+    """Of `A1 battery (%)`, `sensor.a1_battery`, `packets.A1` or `battery{node="A1"}`."""
+    name, unit = WITH_UNIT.findall(title.removeprefix("sensor."))[0]
+    cuts = [(name[: cut.start()], name[cut.end() :]) for cut in _BREAK.finditer(name)]
+    ways = [*cuts, *(cut[::-1] for cut in reversed(cuts))]
+    if labelled := _LABELLED.fullmatch(name):
+        ways = [(labelled[2], labelled[1])]
+    return next(
+        ((node, m + unit) for node, m in ways if node and field_of(m + unit) in MEASURES), None
+    )
 
 
 def check_fields(options: TelemetryOptions) -> None:
@@ -89,10 +104,12 @@ def hints(title: str) -> tuple[str | None, str | None]:
 
 
 def known_headers(row: Sequence[str], column: Mapping[str, str]) -> int:
-    if row and headers.meaning(row[0], TIMES):  # nodes' numbers may head the other columns
-        return len(meanings_of(row, column))
-    is_data = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in row)
-    return 0 if is_data else len(meanings_of(row, column))
+    has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in row)
+    if has_numbers and not headers.meaning(_bare(row[0]), TIMES):  # or they are nodes' ids
+        return 0
+    fields = [each.field for each in meanings_of(row, column).values()]
+    is_timed = not TIMES.keys().isdisjoint(fields)
+    return max(len(fields), is_timed and 1 + sum(map(bool, map(node_and_measure, row))))
 
 
 def checked_meanings(table: Table, options: TelemetryOptions) -> dict[int, Meaning]:

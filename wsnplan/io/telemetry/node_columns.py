@@ -1,6 +1,5 @@
 """A table with a column for each node, as dashboards and pivots make, as a row for each value."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +10,8 @@ from wsnplan.io.parsing.delimited import Table
 from wsnplan.io.parsing.field_table import all_of
 from wsnplan.io.parsing.headers import among
 from wsnplan.io.parsing.packed_cells import concatenated, taken
-from wsnplan.io.telemetry.columns import MEASURES, TIMES, field_of, meanings_of
+from wsnplan.io.telemetry.columns import MEASURES, TIMES, WITH_UNIT, meanings_of, node_and_measure
 from wsnplan.model import limits
-
-_BREAK = re.compile(r"[\s_.:/|-]+")
-_UNIT = re.compile(r"(.*?)(\s*[(\[][^()\[\]]*[)\]])?$", re.DOTALL)
-_LABELLED = re.compile(r"""(.*?)\s*\{\s*\w+\s*[=:]\s*["']?([^"',{}=:]+)["']?\s*\}""")
 
 
 def stacked(table: Table, options: TelemetryOptions) -> tuple[Table, TelemetryOptions]:
@@ -29,11 +24,11 @@ def stacked(table: Table, options: TelemetryOptions) -> tuple[Table, TelemetryOp
         return table, options
     others = {k: title for k, title in enumerate(header) if title and k not in times}
     if field:
-        parts = {k: _UNIT.findall(title)[0] for k, title in others.items()}
+        parts = {k: WITH_UNIT.findall(title)[0] for k, title in others.items()}
         held = {k: (node, f"value{unit}") for k, (node, unit) in parts.items()}
         chosen[field] = next(iter(held.values()), ("", "value"))[1]
     else:
-        held = {k: both for k, title in others.items() if (both := _node_and_measure(title))}
+        held = {k: both for k, title in others.items() if (both := node_and_measure(title))}
     if not field and len({measure for _, measure in held.values()}) == len(held):
         return table, options
     filled = {k: ~numbers.are_blank(table.columns[k]) for k in held}
@@ -52,15 +47,3 @@ def stacked(table: Table, options: TelemetryOptions) -> tuple[Table, TelemetryOp
         lines=table.line_array()[np.nonzero([*filled.values()])[1]].tolist(),
         skipped=table.skipped + [f"{table.name}: the columns {all_of(unread)}."] * bool(unread),
     ), replace(options, column=chosen)
-
-
-def _node_and_measure(title: str) -> tuple[str, str] | None:
-    """Of `A1 battery (%)`, `sensor.a1_battery`, `packets.A1` or `battery{node="A1"}`."""
-    name, unit = _UNIT.findall(title.removeprefix("sensor."))[0]
-    cuts = [(name[: cut.start()], name[cut.end() :]) for cut in _BREAK.finditer(name)]
-    ways = [*cuts, *(cut[::-1] for cut in reversed(cuts))]
-    if labelled := _LABELLED.fullmatch(name):
-        ways = [(labelled[2], labelled[1])]
-    return next(
-        ((node, m + unit) for node, m in ways if node and field_of(m + unit) in MEASURES), None
-    )
