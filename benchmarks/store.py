@@ -57,15 +57,22 @@ site = lossy_field(int(sys.argv[1]), seed=1)
 for label, store in stores():
     with wsnplan.open(store) as project:
         project.plan("five-node")
-        before = clocks()
-        project.import_(site)
-        print(json.dumps([label, *(end - start for start, end in zip(before, clocks()))]))
+        for step, work in {
+            "store": lambda: project.import_(site),
+            "load": lambda: project.load(site.name),
+            "change a node": lambda: project.set(site.name, "7", energy_j=20_000),
+            "load, plan and write back": lambda: project.plan(site.name),
+        }.items():
+            before = clocks()
+            work()
+            spent = [end - start for start, end in zip(before, clocks())]
+            print(json.dumps([f"{label}: {step}", *spent]))
 """
 
 
 def against(checkout: Path, nodes: int) -> None:
     """Processor time counts the server's too, and holds up better on a busy machine."""
-    heading(f"Storing {nodes:,} nodes", "Where", "Clock, then and now", "Processor, then and now")
+    heading(f"{nodes:,} nodes", "Where and what", "Clock, then and now", "Processor, then and now")
     runs = [
         subprocess.check_output(
             [sys.executable, "-c", _STORING, str(nodes)],
@@ -76,7 +83,7 @@ def against(checkout: Path, nodes: int) -> None:
     ]
     for (label, *then), (_, *now) in zip(*(map(json.loads, run) for run in runs), strict=True):
         pairs = zip(then, now, strict=True)
-        row(label, *(f"{old:.1f} s, {new:.1f} s ({old / new:.1f}×)" for old, new in pairs))
+        row(label, *(f"{old:.2f} s, {new:.2f} s ({old / new:.1f}×)" for old, new in pairs))
 
 
 def growth(sizes_mb: tuple[int, ...] = (0, 250, 500, 1000, 2000)) -> None:

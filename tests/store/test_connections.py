@@ -113,7 +113,7 @@ def every_statement():
         yield path.read_text("utf-8")
     words = {"ROWS": "WITH 0 AS i, 1 AS from_key, 1 AS to_key, 1 AS node_key, 1 AS closed_in"}
     words |= {
-        "VALUES": "ordinal: $ordinal[i]",
+        "SET": "SET x.ordinal = $ordinal[i]",
         "CONSTRAINT": "name",
         "NATIVE": "n.a = point({x: 1, y: 1})",
     }

@@ -10,8 +10,13 @@ import pytest
 
 import wsnplan
 from tests.networks import diamond, random_network
+from wsnplan.model.generate import generate
 from wsnplan.store import connect, keys, versions
 from wsnplan.store.engines import neo4j_session
+
+
+class Deadlock(Exception):
+    code = "Neo.TransientError.Transaction.DeadlockDetected"
 
 
 def graph_size(neo4j):
@@ -59,6 +64,26 @@ def test_a_large_version_is_staged_and_a_dead_writers_rows_are_cleared(neo4j, mo
     store.commit(first.with_node("n0", rate_bps=77), "next")
     assert store.find("site") == first.with_node("n0", rate_bps=77)
     store.close()
+
+
+def test_batches_that_deadlock_each_other_are_stored_once(neo4j, monkeypatch):
+    """Every batch of so dense a network needs the same nodes, and one more is made to fail."""
+    monkeypatch.setattr(neo4j_session, "STAGING_ROWS", 0)
+    monkeypatch.setattr(neo4j_session, "BATCH_ROWS", 40)
+    answer, clashes = neo4j_session.Aside._answer, iter([True])
+
+    def clashing(session, text, batch):
+        if "LINK" in text and next(clashes, False):
+            raise Deadlock
+        return answer(session, text, batch)
+
+    monkeypatch.setattr(neo4j_session.Aside, "_answer", clashing)
+    site = generate("field", nodes=20, lossy=True, spacing_m=2)
+    with wsnplan.open() as project:
+        project.import_(site)
+        assert project.load(site.name) == site
+    assert not list(clashes)
+    assert graph_size(neo4j)[1] == site.link_count + len(site.nodes) + 1
 
 
 def test_a_wrong_password_is_status_3_and_is_never_printed(neo4j, cli, monkeypatch):

@@ -35,6 +35,7 @@ dbms.security.allow_csv_import_from_file_urls=false
 server.memory.pagecache.size={pagecache_mb}m
 db.tx_log.preallocate=false
 db.tx_log.rotation.retention_policy=keep_none
+internal.dbms.bolt.netty_server_shutdown_quiet_period=0
 """
 _WITHOUT_BROWSER = "server.http.enabled=false\n"
 _WITH_BROWSER = """\
@@ -174,8 +175,9 @@ class LocalServer:
             java,
             *(f"-Xm{bound}{heap_mb}m" for bound in "sx"),
             # Commands are short. Java's usual collector and its optimising compiler would each
-            # take as much processor time as the work itself.
+            # take as much processor time as the work itself. The quick one inlines more instead.
             *("-XX:+UseParallelGC", "-XX:TieredStopAtLevel=1"),
+            *("-XX:C1MaxInlineSize=70", "-XX:C1MaxInlineLevel=15", "-XX:C1InlineStackLimit=15"),
             *(
                 f"--add-opens=java.base/{p}=ALL-UNNAMED"
                 for p in ("java.nio", "java.io", "sun.nio.ch")

@@ -9,4 +9,5 @@ WITH starts, b ORDER BY place
 WITH starts, collect([b]) AS ends
 UNWIND range(0, $size - 1) AS i
 WITH i, starts[$from_key[i]][0] AS a, ends[$to_key[i]][0] AS b
-CREATE (a)-[:%NAME% {%VALUES%}]->(b)
+CREATE (a)-[x:%NAME%]->(b)
+%SET%

@@ -158,6 +158,22 @@ def plain(column: Any, kind: str) -> list[Any]:
     return list((numbers if known.all() else np.where(known, numbers, np.array(None))).tolist())
 
 
+def alike_among(table: Table, columns: Columns) -> dict[str, float | None]:
+    """Those of a table's properties that are null in all the rows, or one number."""
+    alike: dict[str, float | None] = {}
+    for name, kind in table.properties.items():
+        column = columns.get(name, [None])
+        if kind in (schema.NUMBER, schema.WHOLE):
+            numbers = np.asarray(column, float)
+            if not np.isfinite(numbers).any():
+                alike[name] = None
+            elif (numbers == numbers[0]).all():
+                alike[name] = plain(numbers[:1], kind)[0]
+        elif plain(column, kind).count(None) == len(column):
+            alike[name] = None
+    return alike
+
+
 def arrow(types: Mapping[str, str], columns: Columns) -> "pa.Table":
     """The columns for a bulk load or a backup. Arrow and pandas take 0.3 s to load."""
     import pyarrow as pa

@@ -19,6 +19,7 @@ from wsnplan.store.engines.base import (
     Columns,
     Rows,
     Session,
+    alike_among,
     arrow,
     length,
     plain,
@@ -87,7 +88,7 @@ class EmbeddedSession(Session):
     def insert(self, table: Table, columns: Columns) -> None:
         if table.ends:
             return self._join(schema.TABLES[table.name], columns)
-        alike = _alike_among(table, columns)
+        alike = alike_among(table, columns)
         table = table.only([name for name in table.properties if alike.get(name, 0) is not None])
         clause, rows = _sent(table.columns, columns)
         if length(columns) > BULK_ROWS:
@@ -100,7 +101,7 @@ class EmbeddedSession(Session):
 
         That gets its columns of one value last, as defaults. So every later row names them all.
         """
-        alike, old = _alike_among(table, columns), self._size(table)
+        alike, old = alike_among(table, columns), self._size(table)
         clause, rows = _sent(table.without(alike).columns, columns)
 
         def new_rows(of: Table) -> str:
@@ -180,25 +181,8 @@ def _is_bulk(rows: int) -> bool:
     return rows > (BULK_ROWS // 20 if "pandas" in sys.modules else BULK_ROWS)
 
 
-def _alike_among(table: Table, columns: Columns) -> dict[str, float | None]:
-    """Those of a table's properties that are null in all the rows, or one number."""
-    alike: dict[str, float | None] = {}
-    for name, kind in table.properties.items():
-        column = columns.get(name, [None])
-        if kind in (schema.NUMBER, schema.WHOLE):
-            numbers = np.asarray(column, float)
-            if not np.isfinite(numbers).any():
-                alike[name] = None
-            elif (numbers == numbers[0]).all():
-                alike[name] = float(numbers[0])
-        elif plain(column, kind).count(None) == len(column):
-            alike[name] = None
-    return alike
-
-
 def _literal(number: float | None, kind: str) -> str:
-    written = "NULL" if number is None else f"'{int(number) if kind == schema.WHOLE else number!r}'"
-    return f"CAST({written} AS {kind})"
+    return f"CAST(NULL AS {kind})" if number is None else f"CAST('{number!r}' AS {kind})"
 
 
 def _sent(types: Mapping[str, str], columns: Columns) -> tuple[str, dict[str, Any]]:

@@ -19,7 +19,7 @@ from wsnplan.model.errors import InputError, StoreError
 from wsnplan.store import migrations, queries, schema, tokens
 from wsnplan.store.address import Address
 from wsnplan.store.engines.base import Engine, Rows, Session, T
-from wsnplan.store.engines.neo4j_session import Neo4jSession, Writer
+from wsnplan.store.engines.neo4j_session import Aside, Neo4jSession, Writer
 
 RETRY_S = 15  # long enough for a cluster to elect a leader
 _FETCH_ROWS = 10_000
@@ -94,8 +94,8 @@ class Neo4jEngine(Engine):
 
     @contextmanager
     def _locked(self, *, migrate: bool) -> Iterator[Session]:
-        with self._session(neo4j.WRITE_ACCESS) as main, self._session(neo4j.WRITE_ACCESS) as side:
-            aside = Neo4jSession(side)
+        with self._session(neo4j.WRITE_ACCESS) as main:
+            aside = Aside(lambda: self._new_session(neo4j.WRITE_ACCESS))
             found = self._format(aside)
             if found is None or (migrate and found < migrations.FORMAT):
                 for table in (schema.STORE, *schema.TABLES.values()):
@@ -109,7 +109,7 @@ class Neo4jEngine(Engine):
                 yield writer
                 writer.finish()
 
-    def _migrate(self, session: neo4j.Session, aside: Neo4jSession) -> None:
+    def _migrate(self, session: neo4j.Session, aside: Aside) -> None:
         """In a transaction of its own, since staged rows would wait for the nodes that it locks."""
         with _turn(session, aside) as writer:
             old = migrations.format_of(writer, self.place)
@@ -141,17 +141,17 @@ class Neo4jEngine(Engine):
 
     @contextmanager
     def _session(self, access: str, fetch_size: int = -1) -> Iterator[neo4j.Session]:
-        with (
-            self._explained(),
-            self._driver.session(
-                database=self._address.database,
-                default_access_mode=access,
-                fetch_size=fetch_size,
-                # On a cluster, this makes each read see the writes that came before it.
-                bookmark_manager=self._driver.execute_query_bookmark_manager,
-            ) as session,
-        ):
+        with self._explained(), self._new_session(access, fetch_size) as session:
             yield session
+
+    def _new_session(self, access: str, fetch_size: int = -1) -> neo4j.Session:
+        return self._driver.session(
+            database=self._address.database,
+            default_access_mode=access,
+            fetch_size=fetch_size,
+            # On a cluster, this makes each read see the writes that came before it.
+            bookmark_manager=self._driver.execute_query_bookmark_manager,
+        )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -216,7 +216,7 @@ class Neo4jEngine(Engine):
 
 
 @contextmanager
-def _turn(session: neo4j.Session, aside: Neo4jSession) -> Iterator[Writer]:
+def _turn(session: neo4j.Session, aside: Aside) -> Iterator[Writer]:
     """A transaction that holds the writers' lock, and is known to have landed when it ends."""
     before = session.last_bookmarks().raw_values
     with session.begin_transaction() as transaction:

@@ -4,8 +4,12 @@ A large version is *staged*: its rows go ahead in batches, where no reader of an
 them, and the locking transaction moves the head last. The next writer clears what a dead one left.
 """
 
+import math
 import re
-from collections.abc import Iterator, Mapping
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import neo4j
@@ -14,13 +18,24 @@ from neo4j import exceptions
 
 from wsnplan.model import progress
 from wsnplan.store import schema, statements
-from wsnplan.store.engines.base import BULKY, Columns, Rows, Session, length, plain, transposed
+from wsnplan.store.engines.base import (
+    BULKY,
+    Columns,
+    Rows,
+    Session,
+    alike_among,
+    length,
+    plain,
+    transposed,
+)
 from wsnplan.store.schema import Table
 
 # The server's time goes to collecting garbage unless a transaction is small enough to die young.
-BATCH_ROWS = 5_000
+BATCH_ROWS = 4_000
+LANES = 3  # staged batches under way at once: the server gives each transaction one core
 STAGING_ROWS = 20_000
 _WORTH_A_PLAN_ROWS = 2_000  # from here, a statement cut to its rows repays being compiled anew
+_ENDS = ("from_key", "to_key")
 _UNDO_STAGING = (
     "drop_staged_links",
     "reopen_links",
@@ -39,6 +54,8 @@ _NATIVE = {
     "Plan": _CREATED,
 }
 
+Batch = dict[str, Any]  # a statement's parameters
+
 
 class Neo4jSession(Session):
     """Runs statements in a transaction, or each in its own if given the driver's session."""
@@ -47,6 +64,9 @@ class Neo4jSession(Session):
 
     def __init__(self, runner: neo4j.Transaction | neo4j.Session) -> None:
         self._runner = runner
+        self._staging = False
+        # The element ids of the nodes that this session has added, by label and key.
+        self._made: dict[str, dict[str, str]] = defaultdict(dict)
 
     def fetch(self, statement: str, of: Table | None = None, /, **parameters: Any) -> Rows:
         return self._answer(_text(statement, of), parameters)
@@ -70,38 +90,46 @@ class Neo4jSession(Session):
 
     def load(self, statement: str, types: Mapping[str, str], columns: Columns) -> None:
         variables = ", ".join(f"$`{name}`[i] AS `{name}`" for name in types)
-        for batch in _batches(types, columns):
-            self._send(_text(statement, ROWS=f"{_EACH_ROW} WITH {variables}"), batch)
+        text = _text(statement, ROWS=f"{_EACH_ROW} WITH {variables}")
+        self._send(text, _batches(types, columns))
 
     def insert(self, table: Table, columns: Columns) -> None:
         if table.name == "LINK" and length(columns) > BATCH_ROWS:
             columns = _by_neighbourhood(columns)
-        for batch in _batches(table.columns, columns):
-            values = {name: f"$`{name}`[i]" for name in table.properties}
-            if batch["size"] >= _WORTH_A_PLAN_ROWS:
-                _send_alike_values_once(batch, values)
-            for name, form in _NATIVE.get(table.name, {}).items():
-                values[name] = _filled(form, values)
-            for end in ("from_key", "to_key") if table.ends else ():
-                places: dict[str, int] = {}
-                batch[end] = [places.setdefault(key, len(places)) for key in batch[end]]
-                batch[f"{end}s"] = list(places)
-            listed = ", ".join(f"`{name}`: {value}" for name, value in values.items())
-            self._send(_text(f"add_{table.shape}", table, ROWS=_EACH_ROW, VALUES=listed), batch)
+        alike = alike_among(table, columns) if length(columns) >= _WORTH_A_PLAN_ROWS else {}
+        shared = {name: value for name, value in alike.items() if value is not None}
+        varied = table.without(alike)
+        values = {name: f"$`{name}`[i]" for name in varied.properties}
+        values |= {name: f"$`{name}`" for name in shared}
+        values |= {k: _filled(form, values) for k, form in _NATIVE.get(table.name, {}).items()}
+        # One SET stores them together, where CREATE would look the entity up for each.
+        listed = ", ".join(f"x.`{name}` = {value}" for name, value in values.items())
+        words = {"ROWS": _EACH_ROW, "SET": listed and f"SET {listed}"}
+        batches = (batch | shared for batch in _batches(varied.columns, columns))
+        if table.ends is None:
+            for answer in self._send(_text("add_nodes", table, **words), batches):
+                self._made[table.name].update(answer.values[0][0])
+            return
+        made = {end: self._made[label] for end, label in zip(_ENDS, table.ends, strict=True)}
+        are_new = (ids.keys() >= set(plain(columns[end], schema.TEXT)) for end, ids in made.items())
+        if self._staging and all(are_new):
+            self._send(_text("join_by_id", table, **words), (_by_id(b, made) for b in batches))
+        else:
+            self._send(_text("add_relationships", table, **words), map(_by_key, batches))
 
-    def _send(self, text: str, batch: dict[str, Any]) -> None:
-        self._answer(text, batch)
+    def _send(self, text: str, batches: Iterable[Batch]) -> list[Rows]:
+        return [self._answer(text, batch) for batch in batches]
 
     def create(self, table: Table, tries: int = 10) -> None:
         """First writers that create the same constraint at once trip over each other."""
         words = re.sub(r"(?<!^)(?=[A-Z])", "_", table.name.removeprefix("Wsnplan")).lower()
         for left in reversed(range(0 if table.ends else tries)):
             try:
-                return self._send(_text("create_nodes", table, CONSTRAINT=f"wsnplan_{words}"), {})
+                self._answer(_text("create_nodes", table, CONSTRAINT=f"wsnplan_{words}"), {})
+                return
             except exceptions.Neo4jError as error:
                 if not left or not (error.is_retryable() or ".Schema." in (error.code or "")):
                     raise
-        return None
 
     def extend(self, table: Table) -> None:
         """Neo4j takes any property, but older nodes lack the native ones."""
@@ -116,13 +144,23 @@ class Neo4jSession(Session):
         self.run("begin_staging", prefix=prefix, version=0)
 
 
-class Writer(Neo4jSession):
-    """`aside` commits each statement at once, outside the transaction that holds the lock."""
+class Aside(Neo4jSession):
+    """Commits each statement at once, in a session of its own. So threads may share it."""
 
-    def __init__(self, transaction: neo4j.Transaction, aside: Neo4jSession) -> None:
+    def __init__(self, opening: Callable[[], neo4j.Session]) -> None:
+        self._opening = opening
+
+    def _answer(self, text: str, parameters: dict[str, Any]) -> Rows:
+        with self._opening() as session:
+            return Neo4jSession(session)._answer(text, parameters)
+
+
+class Writer(Neo4jSession):
+    """The transaction that holds the lock. What it stages goes `aside`."""
+
+    def __init__(self, transaction: neo4j.Transaction, aside: Aside) -> None:
         super().__init__(transaction)
         self._aside = aside
-        self._staging = False
         self._staged = False
 
     def create(self, table: Table, tries: int = 10) -> None:
@@ -140,10 +178,33 @@ class Writer(Neo4jSession):
         if self._staged:
             self.run("end_staging")
 
-    def _send(self, text: str, batch: dict[str, Any]) -> None:
-        if self._staging:
+    def _send(self, text: str, batches: Iterable[Batch]) -> list[Rows]:
+        if not self._staging:
+            return super()._send(text, batches)
+        free = threading.Semaphore(LANES)
+        sent: dict[Future[Rows], Batch] = {}
+        answers, clashed = [], []
+
+        def collect() -> None:
+            for future in [each for each in sent if each.done()]:
+                batch = sent.pop(future)
+                if "Deadlock" in (getattr(future.exception(), "code", None) or ""):
+                    clashed.append(batch)  # it was rolled back, and goes again when it is alone
+                else:
+                    answers.append(future.result())
+
+        with ThreadPoolExecutor(LANES) as lanes:  # which waits, so no batch outlives the lock
+            for batch in batches:
+                free.acquire()
+                collect()
+                self.run("ping")
+                sent[future := lanes.submit(self._aside._answer, text, batch)] = batch
+                future.add_done_callback(lambda _: free.release())
+        collect()
+        for batch in clashed:
             self.run("ping")
-        (self._aside if self._staging else self)._answer(text, batch)
+            answers.append(self._aside._answer(text, batch))
+        return answers
 
     def clear_dead_writers(self) -> None:
         unfinished = self.rows("find_staging")
@@ -185,14 +246,37 @@ def bundled(statement: str) -> tuple[str, list[str]]:
     return f"{matching}WITH{returned}\nRETURN {names[0]}, collect([{row}])", names
 
 
-def _batches(types: Mapping[str, str], columns: Columns) -> Iterator[dict[str, Any]]:
+def _batches(types: Mapping[str, str], columns: Columns) -> Iterator[Batch]:
+    """From each lane's stretch of the rows in turn, so that those under way share few nodes."""
     size = length(columns)
-    for start in range(0, size, BATCH_ROWS):
-        if start:
-            progress.tell(f"Writing to Neo4j: {start:,} of {size:,} rows")
-        stop = min(start + BATCH_ROWS, size)
+    rows = math.ceil(size / math.ceil(size / BATCH_ROWS)) if size else 1  # one size, so one plan
+    starts = range(0, size, rows)
+    stretch = math.ceil(len(starts) / LANES)
+    starts_in_turn = [start for turn in range(stretch) for start in starts[turn::stretch]]
+    count = progress.Count("Writing rows to Neo4j", size) if size > BATCH_ROWS else None
+    for done, start in enumerate(starts_in_turn):
+        if count:
+            count.tell(done * rows)
+        stop = min(start + rows, size)
         batch = {name: plain(columns[name][start:stop], kind) for name, kind in types.items()}
         yield {**batch, "size": stop - start}
+
+
+def _by_key(batch: Batch) -> Batch:
+    """Each key is listed once, and the rows give its place in that list."""
+    for end in _ENDS:
+        places: dict[str, int] = {}
+        batch[end] = [places.setdefault(key, len(places)) for key in batch[end]]
+        batch[f"{end}s"] = list(places)
+    return batch
+
+
+def _by_id(batch: Batch, made: Mapping[str, Mapping[str, str]]) -> Batch:
+    """The same with element ids, which need no index, in one list for both ends."""
+    places: dict[str, int] = {}
+    for end, ids in made.items():
+        batch[end] = [places.setdefault(ids[key], len(places)) for key in batch[end]]
+    return batch | {"ids": list(places)}
 
 
 def _by_neighbourhood(links: Columns) -> Columns:
@@ -202,7 +286,7 @@ def _by_neighbourhood(links: Columns) -> Columns:
     number: dict[str, int] = {}
     source, target = (
         [number.setdefault(key, len(number)) for key in plain(links[end], schema.TEXT)]
-        for end in ("from_key", "to_key")
+        for end in _ENDS
     )
     graph = sparse.csr_array((np.ones(len(source)), (source, target)), shape=(len(number),) * 2)
     order = np.argsort(np.argsort(sparse.csgraph.reverse_cuthill_mckee(graph))[source])
@@ -210,12 +294,3 @@ def _by_neighbourhood(links: Columns) -> Columns:
         name: [column[row] for row in order] if isinstance(column, list) else column.take(order)
         for name, column in links.items()
     }
-
-
-def _send_alike_values_once(batch: dict[str, Any], values: dict[str, str]) -> None:
-    """Most columns of a real network hold one value throughout, or none."""
-    for name in list(values):
-        if batch[name].count(first := batch[name][0]) == batch["size"]:
-            batch[name], values[name] = first, f"$`{name}`"
-            if first is None:
-                del values[name]
