@@ -55,8 +55,11 @@ class Point:
     _newton: Newton
 
     @classmethod
-    def first(cls, program: LinearProgram) -> Self | None:
-        """None if nothing limits the level, which should be near 1. Upper bounds are ignored."""
+    def first(cls, program: LinearProgram, values: Floats, duals: Floats) -> Self | None:
+        """Well inside, on the side of a rough solution. None if nothing limits the level.
+
+        The level should be near 1, and every inequality needs a price. Upper bounds are ignored.
+        """
         level, rows = len(program.cost) - 1, len(program.limit)
         slacks = sparse.eye_array(rows, format="csc")[:, ~program.equal]
         matrix = sparse.hstack([program.matrix.tocsc(), slacks], "csc")
@@ -64,15 +67,16 @@ class Point:
             return None
         matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix)
         newton = Newton(matrix, level)
-        # Every limit starts with the same price, and every product of x and z at the same value.
-        y = np.where(program.equal, 0, 1 / newton.dense.sum())
+        y = duals / dot(duals, newton.dense)
         cost = np.append(program.cost / program.cost[level], np.zeros(slacks.shape[1]))
         reduced = cost - newton.transposed @ y
         z = reduced.copy()
         z[:level] = np.maximum(z[:level], np.median(z[:level]))
         z[level] = _FIRST_GAP / len(z)
         z = np.maximum(z, 1e-6 * z[level])
-        return cls(program, np.arange(len(z)), z[level] / z, y, z, 1.0, reduced - z, newton)
+        x = z[level] / z
+        x[:level] += values[:level]
+        return cls(program, np.arange(len(z)), x, y, z, 1.0, reduced - z, newton)
 
     @property
     def level(self) -> float:

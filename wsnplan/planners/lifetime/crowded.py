@@ -22,7 +22,7 @@ from wsnplan.planners.lifetime.guess import Guess
 from wsnplan.planners.lifetime.master import Answer, Goal, Master, Prices, Restricted
 from wsnplan.planners.lifetime.search import EXACT_NODES, Found, proved
 from wsnplan.planners.lifetime.stopping import Incumbent
-from wsnplan.solvers.flows import Routing
+from wsnplan.solvers.flows import Routing, along_tree
 from wsnplan.solvers.network import Network
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ _SETTLED, _NEARLY, _LEAST_GAP = 0.1, 2e-5, 1e-8
 _DETOUR = 0.25  # a link is promising if it lengthens the way by less than this part of itself
 _LIKELY = 2.5  # or if it would be in a basis of this many times the size
 _MOST_STEPS = 200
+_LEANING = 0.6  # how far the first point goes from equal prices toward those of the guess
+_LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
 _FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
 _FULL_WEIGHT_NODES = 1500  # see `approach`
 _USED = 1e-2  # a link stays if it has this share of its source's traffic
@@ -92,7 +94,7 @@ def approach(network: Network, guess: Guess, weight: float, best: Incumbent) -> 
     master.watch(np.flatnonzero(np.isfinite(network.battery)), _could_fill(network, guess.drain))
     problem = master.restricted(Goal(False, guess.drain, weight * guess.drain / guess.energy))
     nearest, least, told = None, 1.0, progress.Part("Optimising the whole network")
-    for point in _points(master, problem, weight):
+    for point in _points(master, problem, guess, weight):
         if point.is_whole and (nearest is None or point.gap < nearest.gap):
             nearest = point
         # The gap falls ever faster, and the power roughly evens that out.
@@ -111,21 +113,34 @@ def approach(network: Network, guess: Guess, weight: float, best: Incumbent) -> 
     return _start(master, problem, nearest, guess, weight)
 
 
-def _points(master: Master, problem: Restricted, weight: float) -> Iterator["Point"]:
+def _points(master: Master, problem: Restricted, guess: Guess, weight: float) -> Iterator["Point"]:
     """Points ever nearer to the optimum.
 
     Once the energy counts, most links are plainly of no use, and steps without them are cheap.
     If those lead to no proof, a link that mattered was left out, and the steps go on with all.
     """
-    from wsnplan.solvers.interior import Point
-
     settled, least = _SETTLED * weight, _LEAST_GAP * weight
-    for point in _onward(Point.first(problem.program), least):
+    for point in _onward(_first(master, problem, guess), least):
         yield point
         if point.gap < settled:
             narrowed = point.narrowed(np.append(_promising(master, problem, point), True))
             yield from takewhile(lambda each: each.gap < weight, _onward(narrowed, least))
             settled = 0
+
+
+def _first(master: Master, problem: Restricted, guess: Guess) -> "Point | None":
+    """The guess's flows, and prices that lean its way. That saves a tenth of the steps."""
+    from wsnplan.solvers.interior import Point
+
+    network, watched = master.network, master.watched_nodes
+    routing, flow = guess.average or along_tree(network, guess.tree), np.zeros(len(network.source))
+    flow[routing.links] = routing.flow
+    worth = np.maximum(routing.drain(network) / guess.drain, _LEAST_STRAIN) ** _LEANING
+    distance = network.shortest_tree(network.lengths(worth / network.battery)).distance
+    potential = _LEANING * problem.flow_unit / guess.drain * distance[problem.folding.core]
+    tolls = np.full(len(master.watched_links), _LEAST_STRAIN)
+    duals = np.concatenate([potential, -worth[watched], -tolls])
+    return Point.first(problem.program, flow[problem.folding.columns] / problem.flow_unit, duals)
 
 
 def _onward(point: "Point | None", least_gap: float) -> Iterator["Point"]:
