@@ -59,19 +59,20 @@ class Start:
 def seems_crowded(network: Network, guess: Guess) -> bool:
     """Whether the first guess strains so many batteries that the search is not worth starting."""
     many = max(110, min(network.size / 16, 6 * math.sqrt(network.size)))
-    return len(guess.nodes) > many and _has_many_outlets(network) and is_flat(network)
+    many *= 1 if _outlets(network) > 3 else 2.4 if _outlets(network) > 1 else math.inf
+    return len(guess.nodes) > many and is_flat(network)
 
 
 def is_crowded(network: Network, answer: Answer) -> bool:
     """Whether so many batteries bind that the search is not worth going on with."""
     many = max(60, min(network.size / 32, 4 * math.sqrt(network.size)))
-    many *= 1 if _has_many_outlets(network) else 3
+    many *= 1 if _outlets(network) > 3 else 3
     return int(np.count_nonzero(answer.prices.node)) > many and is_flat(network)
 
 
-def _has_many_outlets(network: Network) -> bool:
+def _outlets(network: Network) -> int:
     """Sinks and mains relays. Balancing the traffic between them makes ever more batteries bind."""
-    return int(np.count_nonzero(np.isinf(network.battery) & network.reachable)) > 3
+    return int(np.count_nonzero(np.isinf(network.battery) & network.reachable))
 
 
 def is_flat(network: Network) -> bool:
