@@ -68,6 +68,15 @@ def test_the_search_finishes_from_a_point_that_cannot_prove_itself(monkeypatch, 
     assert 0 < words.count("round") < 6
 
 
+def test_leaving_out_links_that_matter_costs_only_time(monkeypatch, field, best):
+    monkeypatch.setattr(crowded, "_DETOUR", 0)
+    monkeypatch.setattr(crowded, "_LIKELY", 0.6)
+    plan, words = plan_and_words(field)
+    assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
+    assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)
+    assert "round" not in words
+
+
 def test_a_loose_bound_is_tightened_by_a_second_interior_point(monkeypatch, field, best):
     monkeypatch.setattr(lifetime, "_ATTEMPTS", ((1e-3, lp.solve_nearby), (1e-8, None)))
     plan = wsnplan.plan(field)

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 from tests.networks import network
 from wsnplan.solvers import flows
 from wsnplan.solvers.forest import Forest
 from wsnplan.solvers.network import Network
+from wsnplan.solvers.normal_equations import NormalEquations
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -33,3 +35,15 @@ def test_cleaning_removes_loops_and_noise_and_gives_silent_nodes_a_next_hop():
     clean = flows.cleaned(net, routing, net.shortest_tree(net.energy))
     found = {ends[link]: flow for link, flow in zip(clean.links, clean.flow, strict=True)}
     assert found == {("A", "B"): 2, ("B", "S"): 2, ("C", "A"): 0}
+
+
+def test_the_normal_equations_equal_dense_algebra():
+    rng = np.random.default_rng(0)
+    dense = rng.normal(size=(12, 60)) * (rng.random((12, 60)) < 0.2)
+    equations, vector = NormalEquations(sparse.csc_array(dense)), rng.normal(size=12)
+    for weights in rng.random((2, 60)):
+        square = dense * weights @ dense.T
+        assert equations.factorise(weights, doubled=3) == pytest.approx(square[3, 3])
+        assert equations.leverages().sum() == pytest.approx(12)  # each row's parts come to 1
+        square[3, 3] *= 2
+        assert equations.solve(vector) == pytest.approx(np.linalg.solve(square, vector))
