@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from wsnplan.model import energy, progress
+import numpy as np
+
+from wsnplan.model import energy, hardware, progress
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError
 from wsnplan.model.plan import Budget, Plan
@@ -92,7 +94,8 @@ def plan(site: Deployment, /, planner: str = registry.DEFAULT, **options: Any) -
         warnings=tuple(dict.fromkeys([*_warnings(answer), *answer.warnings])),
         solve_s=time.perf_counter() - started,
     )
-    return checked(answer)
+    answer = checked(answer)
+    return replace(answer, warnings=tuple(dict.fromkeys([*answer.warnings, *_too_busy(answer)])))
 
 
 def check(plan: Plan) -> None:
@@ -179,3 +182,24 @@ def _warnings(plan: Plan) -> list[str]:
             "The aloha planner routes both."
         )
     return warnings
+
+
+def _too_busy(plan: Plan) -> list[str]:
+    """Whether a node must hear more frames than its stock MAC has cells for."""
+    site, flows, (radios, kinds) = plan.site, plan.flows, plan.site.hardware
+    if plan.budget is None or (plan.resolved_kind and plan.resolved_kind.budget):
+        return []  # there is no steady traffic, or the plan has a MAC of its own
+    macs = [hardware.mac_of(radio) for radio in radios]
+    cells = np.array([mac.cells_per_s if mac else np.inf for mac in macs])[kinds]
+    packets = flows.rate_bps / site.radio_values("packet_bits", flows.source)
+    attempts = packets * energy.costs(site, flows.source, flows.target).attempts
+    heard = np.bincount(flows.target, attempts, len(cells))
+    worst = int(np.argmax(heard / cells))
+    if (mac := macs[kinds[worst]]) is None or heard[worst] <= cells[worst]:
+        return []
+    return [
+        f"Node {listed([site.nodes.id[worst]])} must hear {heard[worst]:,.1f} frames a second, "
+        f"but {mac.name} gives it {cells[worst]:.3g} cells a second, so data will be lost. Send "
+        f"less often, shorten the slotframe (--mac {mac.name},{mac.slotframe}=N), or plan a "
+        "schedule (--planner tsch)."
+    ]

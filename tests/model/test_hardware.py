@@ -136,3 +136,21 @@ def test_set_gives_one_node_other_hardware_and_reads_its_battery_through_it():
 )
 def test_a_real_lifetime_has_two_digits(days, words):
     assert rough_duration(days * 86_400) == words
+
+
+@pytest.mark.parametrize("planner", ["lifetime", "etx"])
+@pytest.mark.parametrize(
+    ("mac", "every", "warning"),
+    [
+        ("orchestra", "8s", "6.0 frames a second, but orchestra gives it 5.88 cells"),
+        ("orchestra", "9s", None),
+        ("orchestra,unicast=11", "8s", None),
+        ("minimal", "3s", "16.0 frames a second, but minimal gives it 14.3 cells"),
+        ("ideal", "3s", None),
+    ],
+)
+def test_a_sink_with_fewer_cells_than_frames_is_warned_of(planner, mac, every, warning):
+    # It hears 48 senders, in one of every 17, 11 or 7 slots of 10 ms.
+    site = generate("grid", nodes=49, radio="cc2650", mac=mac, every=every)
+    said = [each for each in wsnplan.plan(site, planner).warnings if "cells" in each]
+    assert [warning in each for each in said] == [True] * bool(warning)

@@ -90,7 +90,13 @@ class Mac:
     figures: Callable[[_Basis, Settings], Figures] | None = None
     rules: Mapping[str, Quantity] = field(default_factory=dict)
     remedy: str = ""  # what lowers its upkeep
+    slotframe: str = ""  # the setting that says in every how many slots a node can hear data
     changes: Settings = field(default_factory=dict)
+
+    @property
+    def cells_per_s(self) -> float:
+        """The most frames of data that a node can hear."""
+        return 1 / (self.settings[self.slotframe] * SLOT_S) if self.slotframe else math.inf
 
     @property
     def settings(self) -> Settings:
@@ -121,6 +127,7 @@ MACS = {
             _orchestra,
             {"unicast": _slots(17), "common": _slots(31), "eb": _slots(397), "beacon": _period(16)},
             f"longer slotframes listen less (--mac orchestra,unicast=N,common=N), and {_SCHEDULE}",
+            "unicast",
         ),
         Mac(
             "minimal",
@@ -129,6 +136,7 @@ MACS = {
             _minimal,
             {"slotframe": _slots(7), "beacon": _period(16)},
             f"a longer slotframe listens less (--mac minimal,slotframe=N), and {_SCHEDULE}",
+            "slotframe",
         ),
         Mac(
             "lpl",
