@@ -5,8 +5,12 @@ from types import SimpleNamespace
 import pytest
 
 import wsnplan
+from benchmarks.dear import SLOT_S, burst
+from tests.release.test_stores import EVERY_PLANNER, lay_down
+from wsnplan.analysis.maintain import maintain
 from wsnplan.model import progress
 from wsnplan.model.generate import generate
+from wsnplan.planners.mcmp import disjoint
 
 
 @pytest.fixture
@@ -22,6 +26,15 @@ def line(monkeypatch):
 
     with progress.listening(shown):
         yield at
+
+
+@pytest.fixture
+def forecast(monkeypatch):
+    """Whether a step has told its time left, by a clock on which each message takes 10 s."""
+    said = []
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: 10.0 * len(said)))
+    with progress.listening(said.append):
+        yield lambda doing: any(each.startswith(doing) and each.endswith(" left") for each in said)
 
 
 def test_a_count_tells_the_time_left_once_its_pace_is_known(line):
@@ -76,11 +89,43 @@ def test_the_rows_of_a_file_are_all_given_and_told_a_thousand_times_at_most():
         ("aloha", {"method": "lagrangean", "iterations": 5}, "Iterating"),
     ],
 )
-def test_a_search_that_took_long_would_tell_the_time_left(planner, options, doing, monkeypatch):
-    said = []
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: 10.0 * len(said)))
-    with progress.listening(said.append):
-        wsnplan.plan(
-            generate("field", nodes=80, lossy=True, battery_spread=0.5), planner, **options
-        )
-    assert any(each.startswith(doing) and each.endswith(" left") for each in said), said
+def test_a_search_that_took_long_would_tell_the_time_left(planner, options, doing, forecast):
+    wsnplan.plan(generate("field", nodes=80, lossy=True, battery_spread=0.5), planner, **options)
+    assert forecast(doing)
+
+
+def test_a_transfer_by_a_tight_deadline_tells_the_time_left(forecast):
+    site, asked = burst(300, 0)
+    asked |= {"packets": 100, "max_link_share": 0.25}
+    wsnplan.plan(site, "dear", max_delay_s=0.045, slot_s=SLOT_S, **asked)
+    assert forecast("Solving in slots")
+
+
+def test_the_search_for_disjoint_paths_tells_the_time_left(forecast, monkeypatch):
+    monkeypatch.setattr(disjoint, "MOST_STEPS", 10_000)
+    site, asked = burst(100, 0)
+    wanted = {"max_delay_s": 1, "reliability": 0.9, "trials": 100}
+    wsnplan.plan(site, "mcmp", method="end-to-end", source=asked["source"], **wanted)
+    assert forecast("Finding paths")
+    assert forecast("Seeking fewer paths")
+
+
+def test_the_search_for_times_of_visits_tells_the_time_left(forecast):
+    plan = wsnplan.plan(generate("field", nodes=30, battery_spread=0.5))
+    maintain(plan.site, plan, years=f"{3 * plan.lifetime_s}s")
+    assert forecast("Timing the visits for etx")
+
+
+def test_building_the_graph_of_a_graphml_file_tells_the_time_left(forecast, tmp_path):
+    wsnplan.write(generate("field", nodes=20, lossy=True), tmp_path / "field.graphml")
+    wsnplan.read(tmp_path / "field.graphml")
+    assert forecast("Building the graph")
+
+
+def test_a_migration_a_backup_and_a_restore_tell_the_time_left(forecast):
+    lay_down(EVERY_PLANNER, "old")
+    with wsnplan.open("old") as old, wsnplan.open("new") as new:
+        old.set("vineyard", "D1", energy_j=5)
+        old.backup("all.zip")
+        new.restore("all.zip")
+    assert all(map(forecast, ["Migrating", "Reading the store", "Compressing", "Restoring"]))

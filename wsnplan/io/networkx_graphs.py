@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsnplan.io.draft import Draft
+from wsnplan.model import progress
 from wsnplan.model.deployment import Deployment, Event, Nodes
 from wsnplan.model.errors import InputError
 from wsnplan.model.nodes_links import LINK_FIELDS, NODE_FIELDS, NODE_TEXTS
@@ -72,7 +73,7 @@ def draft(graph: "nx.Graph", path: Path) -> Draft:
         return {
             name: [
                 _number(row.get(name), name, lambda i=i: place(table, i))
-                for i, row in enumerate(rows)
+                for i, row in enumerate(progress.counted(f"Reading {name} of the {table}", rows))
             ]
             for name in names
             if any(name in row for row in rows)

@@ -23,8 +23,7 @@ Tables = dict[str, pa.Table]
 
 def dump(session: Session) -> Tables:
     tables = {}
-    for name, table in schema.TABLES.items():
-        progress.tell(f"Reading every {name}")
+    for name, table in progress.counted("Reading the store's tables", schema.TABLES.items()):
         tables[name] = session.dump(table)
     return tables
 
@@ -37,14 +36,15 @@ def load(session: Session, tables: Tables, place: str) -> None:
             f"The backup holds {listed(taken)}, and so does {place}. "
             "Restore into another store, or delete what is there first."
         )
+    told = progress.Count("Restoring rows", size := sum(map(len, tables.values())))
     for name in names:
-        session.expect(keys.prefix(name), 0, sum(map(len, tables.values())))
+        session.expect(keys.prefix(name), 0, size)
     for table in sorted(schema.TABLES.values(), key=_publishes):
         if _publishes(table):
             session.publish()
-        progress.tell(f"Restoring {len(tables[table.name]):,} rows of {table.name}")
         rows = tables[table.name].combine_chunks()
         session.add(table.name, {name: rows[name] for name in table.columns})
+        told.add(len(rows))
 
 
 def _publishes(table: schema.Table) -> bool:
@@ -62,7 +62,7 @@ def pack(tables: Tables) -> bytes:
             "tables": list(tables),
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=2))
-        for name, table in tables.items():
+        for name, table in progress.counted("Compressing tables", tables.items()):
             part = io.BytesIO()
             parquet.write_table(table, part, compression="zstd")
             archive.writestr(f"{name}.parquet", part.getvalue())

@@ -41,7 +41,7 @@ def schedule(terms: Terms, effort: float = 1) -> Visits | None:
     needs = Needs(first_s[due], fresh_s[due], fresh_j[due], fresh_w[due], terms.horizon_s)
     if (latest := latest_visits(needs)) is None:
         return None
-    timing = least_waste(needs, latest[0], effort)
+    timing = least_waste(needs, latest[0], effort, f"Timing the visits for {terms.plan.planner}")
     since_s, draw_w, each = np.zeros(len(rows)), now_w.copy(), []
     for time_s, changed in zip(timing.times_s.tolist(), timing.changed, strict=True):
         at = due[changed]

@@ -8,12 +8,14 @@ them the latest times are the best.
 """
 
 import heapq
+import math
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Floats, Indices
 
 MOST_VISITS = 1000
@@ -66,7 +68,9 @@ def latest_visits(needs: Needs) -> tuple[Floats, list[int]] | None:
     return np.array(times), forced_by
 
 
-def least_waste(needs: Needs, latest_s: Floats, effort: float = 1) -> Timing:
+def least_waste(
+    needs: Needs, latest_s: Floats, effort: float = 1, doing: str = "Timing the visits"
+) -> Timing:
     if not len(latest_s):
         return Timing(latest_s, [], 0.0)
     close_j, order = _CLOSE * needs.fresh_j.sum(), count()
@@ -91,11 +95,13 @@ def least_waste(needs: Needs, latest_s: Floats, effort: float = 1) -> Timing:
             heapq.heappush(open_, (rank, next(order), hoped.sum(), branch, hop))
 
     consider(_root(needs, latest_s))
+    told = progress.Count(doing, math.ceil(steps), at_most=True)
     while open_ and steps > 0:
         *_, bound_j, branch, (j, k, life_s) = heapq.heappop(open_)
         if bound_j >= best_j - close_j:
             continue
         steps -= 1
+        told.add()
         if (most := _limited(branch.most, j, k, life_s, needs.slack_s)) is not None:
             consider(_Branch(most, branch.barred))
         if (most := _limited(branch.most, k, j, -life_s, needs.slack_s)) is not None:

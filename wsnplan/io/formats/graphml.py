@@ -4,7 +4,7 @@ import json
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
@@ -34,7 +34,7 @@ def read(file: UserFile, options: ImportOptions) -> Draft | None:
         return None
     found = graphml_tables.elements(root, text.name)
     if found.about.get("format") == native.FORMAT and not any(found.two_way):
-        draft = _own(_parse(root, text.name), text)
+        draft = _own(_parse(root, text.name, len(found.edges)), text)
     else:
         draft = graphml_tables.draft(found, text, options)
     sizes = count(len(found.nodes), "node"), count(len(found.edges), "edge")
@@ -106,16 +106,26 @@ def _stated(table: object, names: Iterable[str]) -> dict[str, Any]:
     }
 
 
-def _parse(root: Element, file: str) -> Any:
-    import networkx as nx
+def _parse(root: Element, file: str, edges: int) -> Any:
+    from networkx.readwrite.graphml import GraphMLReader
 
-    progress.tell("Building the graph")
-    if root.tag == "graphml":
-        root.set("xmlns", _NAMESPACE)
+    reader, passed = (
+        GraphMLReader(force_multigraph=True),
+        progress.counted("Building the graph's edges", range(edges)),
+    )
+    add_edge = reader.add_edge
+
+    def add_counted_edge(*given: Any) -> None:
+        next(passed, None)
+        add_edge(*given)
+
+    reader.add_edge = add_counted_edge
+    reader.NS_GRAPHML = root.tag.removesuffix("graphml").strip("{}")  # which may be none
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about ports, and keys with no type
-            return nx.parse_graphml(tostring(root, "unicode"), force_multigraph=True)
+            graph = next(child for child in root if tag(child) == "graph")
+            return reader.make_graph(graph, *reader.find_graphml_keys(root))
     except Exception as error:  # networkx lets any kind through for a bad value
         raise InputError(
             f"{file} is not valid GraphML: {quoted(error, 100)}. Export it again."

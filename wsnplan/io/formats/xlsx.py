@@ -127,7 +127,7 @@ def _open(data: bytes) -> dict[str, tuple[Any, Any]]:
 
     typed, calculated = (
         load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
-        for values in (False, True)
+        for values in progress.counted("Opening the workbook", (False, True))
     )
     visible = [sheet for sheet in typed.worksheets if sheet.sheet_state == "visible"]
     return {sheet.title: (sheet, calculated[sheet.title]) for sheet in visible}

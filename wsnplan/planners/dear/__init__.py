@@ -59,7 +59,8 @@ class _Transfer:
             site, self.source, self.packets, self.max_link_share, self.min_delay_s, whole
         )
         search = Search(request)
-        return search, search.cheapest(request.timeless())
+        with search.telling("Finding the cheapest paths"):
+            return search, search.cheapest(request.timeless())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,7 +34,6 @@ class Deadline:
             raise slots.refusal(slot_s, problem, self._excess)
         best: Found | None = None
         for each in self._chosen_slots() if slot_s is None else [slot_s]:
-            progress.tell(f"Solving in slots of {short_time(each)}")
             found = self._cheapest(each)
             if found.flow.complete:
                 return self._accepted(found)
@@ -43,7 +42,8 @@ class Deadline:
         assert best is not None
         finer = best.flow.graph.grid.slot_s / 2
         hopeful = not (self._request.whole or self._excess(finer)) and self._hopeful(2 * finer)
-        return refusals.late(self._search, self._leisurely, best, self._max_delay_s, hopeful)
+        with self._search.telling("Seeking a deadline that fits"):
+            return refusals.late(self._search, self._leisurely, best, self._max_delay_s, hopeful)
 
     def _model(self, slot_s: float) -> tuple[Grid, Mask | bool]:
         """With time to spare, no later slot and no other link could save any energy."""
@@ -57,11 +57,14 @@ class Deadline:
 
     def _cheapest(self, slot_s: float) -> Found:
         grid, among = self._model(slot_s)
+        doing = f"Solving in slots of {short_time(slot_s)}"
         if among is True:
-            return self._search.cheapest(grid)
+            with self._search.telling(doing):
+                return self._search.cheapest(grid)
         search = Search(self._request, among)
         search.pool |= among
-        flow = replace(search.cheapest(grid).flow, prices=self._timeless.flow.prices)
+        with search.telling(doing):
+            flow = replace(search.cheapest(grid).flow, prices=self._timeless.flow.prices)
         return Found(flow, self._timeless.bound)
 
     def _chosen_slots(self) -> Iterator[float]:
@@ -91,12 +94,14 @@ class Deadline:
     def _hopeful(self, slot_s: float) -> bool:
         """False if it is proved that no shorter slot would do."""
         grid = self._request.relaxed(slot_s).until(float(down(self._max_delay_s / slot_s)))
-        return bool(excess(self._request, grid)) or self._search.fits(grid)
+        with self._search.telling("Testing whether shorter slots could help"):
+            return bool(excess(self._request, grid)) or self._search.fits(grid)
 
     def _accepted(self, found: Found) -> Plan:
         request, graph = self._request, found.flow.graph
         if size(request, graph.grid) <= _FEW_SENDS:
             graph = Expansion(request, graph.grid)
+        progress.tell("Making the packets arrive sooner, for the same energy")
         flow, settled = Program(graph).hurried(found.flow), True
         if request.whole:
             whole, settled = self._in_whole_packets(flow, found.bound)

@@ -4,13 +4,15 @@ The prices that end the search hold on the whole network, so they are also the p
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.planners.dear.expansion import Expansion
 from wsnplan.planners.dear.program import SHORTFALL, Flow, Prices, Program
@@ -19,6 +21,7 @@ from wsnplan.planners.dear.request import Grid, Request
 _PATHS_A_ROUND = 24
 _TIE = 1e-9  # of a unit of cost, along a whole path: quicker paths win ties
 _GAIN = 2e-8
+_LAST_GAP = 1e-3  # for forecasts: about the least that a round finds, before one finds none
 _PENALTIES = (1e2, 1e5, 1e8)  # for an undelivered packet, in units of the cheapest path
 
 
@@ -37,6 +40,24 @@ class Search:
         self.request, self._among = request, among
         self.pool = np.zeros(len(request.link_limit), bool)
         self._solved: list[Flow] = []
+        self._told: progress.Closing | None = None
+
+    @contextmanager
+    def telling(self, doing: str) -> Iterator[None]:
+        """Tells each round. Otherwise a search is quiet, as a step of work that says more."""
+        self._told = progress.Closing(doing, _LAST_GAP)
+        try:
+            yield
+        finally:
+            self._told = None
+
+    def _widen(self, flow: Flow, links: Indices, gap: float) -> None:
+        self.pool[links] = True
+        if self._told:
+            fit = flow.delivered / self.request.packets + SHORTFALL
+            # The gap stands still while packets are left out. Fitting them is most of the way.
+            gap = min(gap, _LAST_GAP ** (0.7 * fit))
+            self._told.tell(gap, f": {math.floor(100 * fit)}% of the packets fit")
 
     def fits(self, grid: Grid) -> bool:
         return self.most(grid, exactly=False).flow.complete
@@ -53,7 +74,7 @@ class Search:
             bound = flow.prices.worth(request, grid) / distance if distance > 0 else math.inf
             if not len(links) or (not exactly and bound < request.packets * (1 - 10 * SHORTFALL)):
                 return Found(flow, bound)
-            self.pool[links] = True
+            self._widen(flow, links, flow.marginal - distance)
 
     def cheapest(self, grid: Grid) -> Found:
         """The whole request with least energy; or, if it does not fit, the most that does."""
@@ -65,7 +86,7 @@ class Search:
                 distance, links = pricing.better(flow, request.joules, unit, self.pool)
                 if not len(links):
                     break
-                self.pool[links] = True
+                self._widen(flow, links, (flow.marginal - distance) / unit)
             if flow.complete:
                 return Found(flow, request.packets * distance - flow.prices.worth(request, grid))
             if not (most := self.most(grid)).flow.complete:

@@ -12,11 +12,13 @@ from functools import cache
 
 import numpy as np
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Floats
 from wsnplan.planners.mcmp.graph import GRACE, Graph, Way
 from wsnplan.planners.mcmp.sets import gain, gain_needed
 
 MOST_STEPS = 400_000
+_STEPS_UNTOLD = 2_000
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Search:
         self._loose = _Bounds(cost, delay_s, cost)
         self._exits = cache(self._exits_of)
         self._steps = math.inf
+        self._told: progress.Count | None = None
 
     def most_reliable(self, deadline_s: float, closed: frozenset[int] = frozenset()) -> Way:
         """The best single path in time; empty if there is none."""
@@ -96,10 +99,12 @@ class Search:
     def fewest(self, deadline_s: float, reliability: float) -> Found:
         needed, links = gain_needed(reliability), self._graph.links
         greedy: tuple[Way, ...] = ()
+        told = progress.Part("Finding paths that are reliable enough")
         while not greedy or self._gain(*greedy) < needed:
             if not (way := self.most_reliable(deadline_s, frozenset().union(*greedy))):
                 break
             greedy += (way,)
+            told.tell(self._gain(*greedy) / needed if needed > 0 else 1)
         if not greedy:
             return Found((), enough=False)
         enough = self._gain(*greedy) >= needed
@@ -118,6 +123,7 @@ class Search:
         entries = int(self._graph.site.nodes.is_sink[links.target].sum())
         most = len(greedy) - 1 if enough else min(len(first), entries)
         self._steps = MOST_STEPS
+        self._told = progress.Count("Seeking fewer paths", MOST_STEPS, at_most=True)
         try:
             for size in range(2, most + 1):
                 if ways := self._complete((), size, needed, deadline_s, ceilings):
@@ -125,7 +131,7 @@ class Search:
         except _OutOfSteps:
             return result(greedy, enough, exhaustive=False)
         finally:
-            self._steps = math.inf
+            self._steps, self._told = math.inf, None
         return result(greedy, enough)
 
     def _complete(
@@ -206,6 +212,8 @@ class Search:
             self._steps -= len(exits)
             if self._steps < 0:
                 raise _OutOfSteps
+            if self._told and self._steps % _STEPS_UNTOLD < len(exits):
+                self._told.tell(MOST_STEPS - int(self._steps))
             for row, to, own_cost, own_s, hops in exits:
                 spent, arrival_s = cost + own_cost, delay_s + own_s
                 if (

@@ -6,6 +6,7 @@ Only a write migrates. The engine makes the steps and the new format number land
 import logging
 from typing import TYPE_CHECKING
 
+from wsnplan.model import progress
 from wsnplan.model.errors import StoreError
 from wsnplan.store import schema
 from wsnplan.store.migrations.steps import STEPS, Step
@@ -46,7 +47,7 @@ def migrate(session: "Session", old: int) -> None:
         new, extended = added(step)
         for table in new:
             session.create(table)
-        for table in extended:
+        for table in progress.counted(f"Migrating tables to format {step.format}", extended):
             session.extend(table)
     session.run("mark_format", format=FORMAT)
 
