@@ -60,7 +60,7 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed_midway(
     victim = next(iter(dask_cluster.workers.values())).pid
 
     def kill(message):
-        if message.endswith(" 3 of 12"):
+        if message.startswith("Planning") and message.endswith(" 3 of 12"):
             os.kill(victim, signal.SIGKILL)
 
     with progress.listening(kill):
@@ -81,7 +81,8 @@ def test_an_interrupted_sweep_resumes_even_from_a_torn_journal(fields):
     said = []
     with progress.listening(said.append):
         resumed = sweep("field", jobs=1, **FIELDS)
-    assert (resumed.resumed, said[-1]) == (4, "Planning the 8 cases left: 8 of 8")
+    assert resumed.resumed == 4
+    assert any(each.startswith("Planning the 8 cases left: 8 of 8") for each in said)
     assert table(resumed).equals(table(fields))
     assert sweep("field", **FIELDS).resumed == 12
 

@@ -57,7 +57,7 @@ def test_an_interrupted_solve_leaves_the_kernel_and_the_store_sound(kernels):
 
     def interrupt_at_work(message):
         seen.append(message["content"])
-        if "Frame" in str(message["content"].get("data")) and "sent" not in seen:
+        if "frame by frame" in str(message["content"].get("data")) and "sent" not in seen:
             seen.append("sent")
             manager.interrupt_kernel()
 
