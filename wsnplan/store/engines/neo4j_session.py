@@ -243,6 +243,7 @@ def bundled(statement: str) -> tuple[str, list[str]]:
     matching, _, returned = _text(statement).rpartition("RETURN")
     names = re.findall(r"AS `?(\w+)", returned)
     row = ", ".join(f"`{name}`" for name in names)
+    matching += "WITH a, b, properties(l) AS l\n"  # or each field would search them all anew
     return f"{matching}WITH{returned}\nRETURN {names[0]}, collect([{row}])", names
 
 
