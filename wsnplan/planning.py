@@ -191,6 +191,8 @@ def _too_busy(plan: Plan) -> list[str]:
         return []  # there is no steady traffic, or the plan has a MAC of its own
     macs = [hardware.mac_of(radio) for radio in radios]
     cells = np.array([mac.cells_per_s if mac else np.inf for mac in macs])[kinds]
+    if np.isinf(cells).all():
+        return []
     packets = flows.rate_bps / site.radio_values("packet_bits", flows.source)
     attempts = packets * energy.costs(site, flows.source, flows.target).attempts
     heard = np.bincount(flows.target, attempts, len(cells))

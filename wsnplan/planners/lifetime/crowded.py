@@ -151,11 +151,15 @@ def _onward(point: "Point | None", least_gap: float) -> Iterator["Point"]:
         yield point
 
 
+def _goal_at(point: "Point", problem: Restricted) -> Goal:
+    return replace(problem.goal, energy_price=problem.goal.energy_price * point.tie_scale)
+
+
 def _promising(master: Master, problem: Restricted, point: "Point") -> Mask:
     """The links that may yet be used."""
     network, columns = master.network, problem.folding.columns
-    lengths = master.answer(problem, point.solution()).prices.lengths(network)
-    lengths += problem.goal.energy_price * point.tie_scale * network.energy
+    prices = master.answer(problem, point.solution()).prices
+    lengths = _goal_at(point, problem).lengths(network, prices)
     slack = network.slack(lengths, network.shortest_tree(lengths).distance)
     return (slack <= _DETOUR * lengths)[columns] | point.basic(_LIKELY)[: len(columns)]
 
@@ -169,7 +173,7 @@ def _without_traces(master: Master, problem: Restricted, point: "Point") -> Foun
     if (exact := point.only(np.append(kept, True))) is None:
         return None
     answer = master.answer(problem, replace(solution, values=exact))
-    goal = replace(problem.goal, energy_price=problem.goal.energy_price * point.tie_scale)
+    goal = _goal_at(point, problem)
     used = answer.routing.flow > 0
     routing = Routing(answer.routing.links[used], answer.routing.flow[used])
     if answer.level < _FOR_EVER * goal.scale:
@@ -192,8 +196,7 @@ def _start(
     network, columns = master.network, problem.folding.columns
     main = network.best_of_each(columns, -point.solution().values[:-1], 1)
     answer = master.answer(problem, point.solution(np.searchsorted(columns, main)))
-    routing, lengths = answer.routing, answer.prices.lengths(network)
-    lengths += problem.goal.energy_price * point.tie_scale * network.energy
+    routing, lengths = answer.routing, _goal_at(point, problem).lengths(network, answer.prices)
     near = _NEAR * answer.level + (1 - _NEAR) * network.fixed_drain(answer.level)
     master.narrow(routing.drain(network) > near, routing.links[routing.congestion(network) > _NEAR])
     master.drop(routing.links[routing.shares(network) < _USED])

@@ -39,6 +39,12 @@ class Goal:
     scale: float
     energy_price: float
 
+    def lengths(self, network: Network, prices: "Prices") -> Floats:
+        """What a bit on each link adds to the goal, at these prices."""
+        lengths = prices.lengths(network)
+        lengths += self.energy_price * network.energy
+        return lengths
+
 
 @dataclass(frozen=True)
 class Prices:

@@ -125,8 +125,7 @@ def _found(network: Network, routing: Routing, level: float, goal: Goal, best: _
 
 
 def _price(network: Network, prices: Prices, goal: Goal) -> _Pricing:
-    lengths = prices.lengths(network)
-    lengths += goal.energy_price * network.energy
+    lengths = goal.lengths(network, prices)
     tree = network.shortest_tree(lengths)
     refund = 0 if goal.congestion else certificates.tolls(network, prices)
     return _Pricing(
