@@ -10,8 +10,9 @@ from wsnplan.io.geography import moved
 from wsnplan.model.geometry import distance_m, links_within
 from wsnplan.model.hardware import amounts, profile
 
-MAC = "orchestra,unicast=53,common=101"
-PROBE = profile("cc2650", mac=MAC, battery="AA-lisocl2", every="10s", payload="37B")
+# Stock ContikiMAC. The mill hears a frame every 3 s, and checks the channel 8 times a second.
+MAC = "lpl"
+PROBE = profile("cc2650", mac=MAC, battery="AA-lisocl2", every="3min", payload="37B")
 SOLAR = profile("cc2650", mac=MAC, battery="18650")
 # Each terrace of trees: its letter, its corner, how its rows lean, and its probes across and along.
 TERRACES = (("N", 20, 170, 6, 6, 2), ("W", 10, 20, -5, 4, 3), ("E", 290, 30, 12, 4, 4))

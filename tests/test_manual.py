@@ -6,12 +6,14 @@ In a `console` block, `$ cat FILE` makes the file from the lines that follow, an
 
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import wsnplan
 from tests.conftest import ROOT
+from wsnplan import bundled
 
 PAGES = [ROOT / "README.md", ROOT / "datasets/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(console|python|json)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -34,6 +36,7 @@ def run_console(block, cli, plan_ids):
         assert program == "wsnplan"
         words = [PLAN_ID.sub(lambda match: plan_ids[match[0]], word) for word in words]
         output = cli(*words, status=int("No feasible plan" in shown)).out
+        assert "must hear" not in squeezed(output), f"{command}: the example overloads its MAC"
         plan_ids.update(zip(PLAN_ID.findall(shown), PLAN_ID.findall(output), strict=False))
         for line in shown.splitlines():
             assert squeezed(line.removesuffix("…")) in squeezed(output), command
@@ -52,6 +55,14 @@ def test_the_examples_work(page, cli):
         else:
             Path("example.json").write_text(block, encoding="utf-8")
             assert wsnplan.plan(wsnplan.read("example.json")).status == "optimal"
+
+
+@pytest.mark.parametrize("name", bundled.datasets())
+def test_a_bundled_data_set_has_no_warning_even_at_twice_its_traffic(name):
+    site = wsnplan.read(name)
+    busier = replace(site, nodes=replace(site.nodes, rate_bps=2 * site.nodes.rate_bps))
+    assert site.warnings == wsnplan.plan(site).warnings == wsnplan.plan(site, "etx").warnings == ()
+    assert wsnplan.plan(busier).warnings == ()
 
 
 def test_links_within_the_manual_lead_somewhere():

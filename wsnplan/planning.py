@@ -185,12 +185,12 @@ def _warnings(plan: Plan) -> list[str]:
 
 
 def _too_busy(plan: Plan) -> list[str]:
-    """Whether a node must hear more frames than its stock MAC has cells for."""
+    """Whether a node must hear more frames than its stock MAC has cells or channel checks for."""
     site, flows, (radios, kinds) = plan.site, plan.flows, plan.site.hardware
     if plan.budget is None or (plan.resolved_kind and plan.resolved_kind.budget):
         return []  # there is no steady traffic, or the plan has a MAC of its own
     macs = [hardware.mac_of(radio) for radio in radios]
-    cells = np.array([mac.cells_per_s if mac else np.inf for mac in macs])[kinds]
+    cells = np.array([mac.frames_per_s if mac else np.inf for mac in macs])[kinds]
     if np.isinf(cells).all():
         return []
     packets = flows.rate_bps / site.radio_values("packet_bits", flows.source)
@@ -199,9 +199,14 @@ def _too_busy(plan: Plan) -> list[str]:
     worst = int(np.argmax(heard / cells))
     if (mac := macs[kinds[worst]]) is None or heard[worst] <= cells[worst]:
         return []
+    chances, remedy, setting = (
+        ("channel checks", "check more often", mac.wakes)
+        if mac.wakes
+        else ("cells", "shorten the slotframe", mac.slotframe)
+    )
     return [
         f"Node {listed([site.nodes.id[worst]])} must hear {heard[worst]:,.1f} frames a second, "
-        f"but {mac.name} gives it {cells[worst]:.3g} cells a second, so data will be lost. Send "
-        f"less often, shorten the slotframe (--mac {mac.name},{mac.slotframe}=N), or plan a "
-        "schedule (--planner tsch)."
+        f"but {mac.name} gives it {cells[worst]:.3g} {chances} a second, so data will be lost. "
+        f"Send less often, {remedy} (--mac {mac.name},{setting}=N), or plan a schedule "
+        "(--planner tsch)."
     ]

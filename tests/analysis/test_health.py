@@ -1,4 +1,5 @@
 import importlib.util
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -206,7 +207,9 @@ def test_the_bundled_telemetry_has_the_faults_that_its_script_plants(cli):
     assert cli("calibrate", "olive-grove@3", "--json").json["extra_w"] == pytest.approx(
         script.EXTRA_W, rel=0.15
     )
-    assert "newest version is 4" in cli("calibrate", "olive-grove@3", "--save", status=2).err
+    changes = cli("set", "olive-grove", "E7", "energy_j=100%").out
+    assert re.findall(r"E7: (\w+) from", changes) == ["energy_j", "drain_w"]
+    assert "newest version is 5" in cli("calibrate", "olive-grove@3", "--save", status=2).err
 
 
 def test_stating_a_battery_by_hand_clears_its_drain():

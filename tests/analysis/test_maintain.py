@@ -109,7 +109,7 @@ def test_a_fresh_battery_of_unknown_size_is_what_the_node_began_with():
 
 
 def test_the_first_visit_is_by_the_plans_end_and_the_firmware_needs_more():
-    found = maintain(grove().site, grove(), years=10)
+    found = maintain(grove().site, grove(), years=12)
     assert found.visits[0]["after_s"] <= grove().lifetime_s * (1 + 1e-9)
     etx, min_hop = found.to_dict()["firmware"]
     assert len(found.visits) < etx["visits"] < min_hop["visits"]

@@ -146,11 +146,13 @@ def test_a_real_lifetime_has_two_digits(days, words):
         ("orchestra", "9s", None),
         ("orchestra,unicast=11", "8s", None),
         ("minimal", "3s", "16.0 frames a second, but minimal gives it 14.3 cells"),
+        ("lpl", "5s", "9.6 frames a second, but lpl gives it 8 channel checks"),
+        ("lpl,checks=16", "5s", None),
         ("ideal", "3s", None),
     ],
 )
 def test_a_sink_with_fewer_cells_than_frames_is_warned_of(planner, mac, every, warning):
     # It hears 48 senders, in one of every 17, 11 or 7 slots of 10 ms.
     site = generate("grid", nodes=49, radio="cc2650", mac=mac, every=every)
-    said = [each for each in wsnplan.plan(site, planner).warnings if "cells" in each]
+    said = [each for each in wsnplan.plan(site, planner).warnings if "must hear" in each]
     assert [warning in each for each in said] == [True] * bool(warning)

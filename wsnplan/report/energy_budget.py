@@ -18,7 +18,7 @@ CAUSES = {
     "self_discharge": "Self-discharge",
 }
 _MOST = 0.6  # of a node's draw, past which the causes that no routing changes are said first
-_ALIKE = 0.8  # of the plan's lifetime, above which the usual tree shows that routing hardly matters
+_ALIKE = 0.9  # of the plan's lifetime, above which the usual tree shows that routing hardly matters
 
 
 @dataclass(frozen=True)

@@ -100,12 +100,17 @@ def change_list(title: str, changes: list[Difference], most: int) -> RenderableT
         "the radio changed" if what == "radio" else f"{count(number, what)} {how}"
         for (what, how), number in kinds.items()
     ]
-    # When a value was last observed is bookkeeping, and would crowd out the values themselves.
-    values = [c for c in changes if not (c.field or "").endswith(("_at_s", "_span_s"))] or changes
+    values = [c for c in changes if not _is_bookkeeping(c.field or "")] or changes
     lines = [_in_words(change) for change in values[:most]]
     if len(changes) > len(lines):
         lines.append(f"… and {len(changes) - len(lines):,} more, which --json lists")
     return bullets(f"{title}: {', '.join(totals)}", lines)
+
+
+def _is_bookkeeping(field: str) -> bool:
+    """When a value was observed, and the sums behind a drain, would crowd out the values."""
+    is_of_fit = field.startswith("drain_") and field != "drain_w"
+    return is_of_fit or field.endswith(("_at_s", "_span_s"))
 
 
 def _in_words(change: Difference) -> str:

@@ -91,11 +91,14 @@ class Mac:
     rules: Mapping[str, Quantity] = field(default_factory=dict)
     remedy: str = ""  # what lowers its upkeep
     slotframe: str = ""  # the setting that says in every how many slots a node can hear data
+    wakes: str = ""  # or the one that says how many times a second it can
     changes: Settings = field(default_factory=dict)
 
     @property
-    def cells_per_s(self) -> float:
+    def frames_per_s(self) -> float:
         """The most frames of data that a node can hear."""
+        if self.wakes:
+            return self.settings[self.wakes]
         return 1 / (self.settings[self.slotframe] * SLOT_S) if self.slotframe else math.inf
 
     @property
@@ -145,6 +148,7 @@ MACS = {
             _lpl,
             {"checks": Quantity("", 8, most=1000, above_least=True)},
             "fewer channel checks cost less, and make each send longer (--mac lpl,checks=N)",
+            wakes="checks",
         ),
         Mac(
             "sleepy",
