@@ -1,16 +1,24 @@
 """What long work says, by a clock that the tests move."""
 
+import io
+import itertools
+import math
+import re
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 
 import wsnplan
 from benchmarks.dear import SLOT_S, burst
 from tests.release.test_stores import EVERY_PLANNER, lay_down
+from wsnplan.analysis.advice import advise
 from wsnplan.analysis.maintain import maintain
 from wsnplan.model import progress
 from wsnplan.model.generate import generate
+from wsnplan.planners.dear.program import HURRYING
 from wsnplan.planners.mcmp import disjoint
+from wsnplan.solvers import lp
 
 
 @pytest.fixture
@@ -72,6 +80,21 @@ def test_rounds_that_grow_are_allowed_for(line):
     assert "perhaps 36 s left" in line(4, lambda: search.tell(0.35))  # two rounds, of 9 and 27 s
 
 
+def test_rounds_that_grow_are_taken_to_halve_a_gap_that_has_hardly_moved(line):
+    search = progress.Closing("Refining", 0.1, growth=3)
+    line(1, lambda: search.tell(0.8))
+    assert "perhaps 2 minutes left" in line(4, lambda: search.tell(0.6))  # 9, 27 and 81 s
+
+
+def test_a_guess_is_quiet_about_a_quick_call_and_grows_when_it_is_too_small(line):
+    progress.tell("Planning")
+    guess = progress.Guess("Solving", "pivots", 1012)
+    line(10, lambda: guess.tell(0))
+    assert line(11, lambda: guess.tell(50)).startswith("Planning")
+    assert "250 of perhaps 1,000 pivots, perhaps 15 s left" in line(15, lambda: guess.tell(250))
+    assert "2,000 of perhaps 2,500 pivots, perhaps 10 s left" in line(50, lambda: guess.tell(2000))
+
+
 def test_the_rows_of_a_file_are_all_given_and_told_a_thousand_times_at_most():
     said = []
     with progress.listening(said.append):
@@ -99,6 +122,63 @@ def test_a_transfer_by_a_tight_deadline_tells_the_time_left(forecast):
     asked |= {"packets": 100, "max_link_share": 0.25}
     wsnplan.plan(site, "dear", max_delay_s=0.045, slot_s=SLOT_S, **asked)
     assert forecast("Solving in slots")
+
+
+@pytest.fixture
+def pivots(monkeypatch):
+    """The steps that have told their pivots and time left, if every program were a long one."""
+    said, clock = set(), itertools.count(step=10)
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(lp, "_FEW_COLUMNS", 0)
+    with progress.listening(
+        lambda text: said.update(re.findall(r"(.*): .* pivots, .* left", text))
+    ):
+        yield said
+
+
+def transfer(planner, **options):
+    site, asked = burst(100, 0)
+    return wsnplan.plan(site, planner, slot_s=SLOT_S, **asked, **options)
+
+
+def test_the_first_round_and_the_last_pass_of_a_transfer_tell_their_pivots(pivots, monkeypatch):
+    told = transfer("dear", max_delay_s=0.06)
+    assert {"Solving in slots of 1.184 ms", HURRYING} <= pivots
+    monkeypatch.setattr(lp, "_FEW_COLUMNS", math.inf)
+    assert transfer("dear", max_delay_s=0.06).paths == told.paths
+
+
+def test_a_listener_can_end_the_work_from_inside_a_solve(pivots):
+    heard = []
+
+    def listener(text):
+        if "pivots" in text:
+            heard.append(text)
+            raise TimeoutError
+
+    with progress.listening(listener), pytest.raises(TimeoutError):
+        transfer("dear", max_delay_s=0.06)
+    assert len(heard) == 1
+
+
+def test_the_search_for_a_deadline_counts_its_trials(forecast):
+    assert transfer("dear", max_delay_s=0.01).status == "infeasible"
+    transfer("odear")
+    assert forecast("Seeking a deadline that fits: 1 of at most")
+    assert forecast("Trying deadlines in slots of 1.184 ms: 1 of at most")
+
+
+def test_the_rounds_for_a_target_tell_their_pivots(pivots):
+    advise(generate("field", nodes=150, lossy=True, battery_spread=0.5), target="2y")
+    assert "Finding the least energy, this round" in pivots
+
+
+def test_opening_a_workbook_tells_the_time_left_and_our_own_state_their_size(forecast, tmp_path):
+    wsnplan.write(wsnplan.read("five-node"), path := tmp_path / "five.xlsx")
+    wsnplan.read(path)
+    assert forecast("Opening the workbook")
+    nodes = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True)["nodes"]
+    assert (nodes.max_row, nodes.max_column) == (7, len(openpyxl.load_workbook(path)["nodes"][1]))
 
 
 def test_the_search_for_disjoint_paths_tells_the_time_left(forecast, monkeypatch):

@@ -1,7 +1,8 @@
 """Lets long work say what it is doing and how long is left, without knowing who listens.
 
-Work of a known size tells a `Count` or a `Part`, a search tells its `Closing` gap, and other work
-only `tell`s its name. A display keeps that in a `Line`, which follows the clock between messages.
+Work of a known size tells a `Count` or a `Part`, a search tells its `Closing` gap, a solver's call
+tells a `Guess`, and other work only `tell`s its name. A display keeps that in a `Line`, which
+follows the clock between messages.
 """
 
 import math
@@ -97,12 +98,30 @@ def counted(
             count.tell(done)
 
 
+class Guess:
+    """Tells the steps of one call, whose number can only be guessed.
+
+    It says nothing of a quick call, so that what was said of the larger work stands.
+    """
+
+    def __init__(self, doing: str, steps: str, guess: float) -> None:
+        self._doing, self._steps, self._guess = doing, steps, guess
+        self._started = math.inf
+
+    def tell(self, done: int) -> None:
+        self._started = min(self._started, time.monotonic())  # setting up says nothing of the pace
+        if time.monotonic() - self._started > _SETTLED_S:
+            total = float(f"{max(self._guess, 1.25 * done, 1):.2g}")
+            words = f"{self._doing}: {done:,} of perhaps {total:,.0f} {self._steps}"
+            _tell_at_this_pace(words, "perhaps", self._started, done / total)
+
+
 class Closing:
     """Tells of a search that ends when some gap is down to `goal`.
 
     The gap is taken to go on shrinking by the same factor in each round, and each round to take
-    `growth` times as long as the one before. That is rough, so there is no forecast until a tenth
-    of the way is done.
+    `growth` times as long as the one before. Rounds that grow are taken to halve the gap at least.
+    That is rough, so there is no forecast until a tenth of the way is done.
     """
 
     def __init__(self, doing: str, goal: float, growth: float = 1) -> None:
@@ -122,7 +141,8 @@ class Closing:
         done *= done > 0.1
         if done and growth > 1:  # as a part of the time, and not of the rounds
             rounds = self._rounds - before
-            done = (growth**rounds - 1) / (growth ** math.ceil(rounds / done) - 1)
+            in_all = min(rounds / done, rounds + math.log2(self._least / self._goal))
+            done = (growth**rounds - 1) / (growth ** math.ceil(in_all) - 1)
         _tell_at_this_pace(
             f"{self._doing}, round {self._rounds:,}{remark}", "perhaps", started, done
         )

@@ -1,6 +1,7 @@
 """Linear programs on OR-Tools' GLOP, with warm starts, and HiGHS as the second opinion."""
 
 import math
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Floats, Mask
 from wsnplan.solvers.quiet import without_highs_noise
 
@@ -68,6 +70,42 @@ def _seconds_left() -> float:
     return seconds
 
 
+_telling: ContextVar[tuple[str, float] | None] = ContextVar("telling", default=None)
+_PIVOTS = re.compile(r"iteration # (\d+)")
+_FEW_COLUMNS = 2_000  # a program this small is solved at once, and its log would only slow it
+
+
+@contextmanager
+def telling(doing: str, pivots_a_column: float) -> Iterator[None]:
+    """Inside, a long solve on GLOP tells its pivots, of about so many for each column."""
+    token = _telling.set((doing, pivots_a_column))
+    try:
+        yield
+    finally:
+        _telling.reset(token)
+
+
+class _Log:
+    """Reads the pivots from GLOP's log. `error` is what the listener raised, to end the work."""
+
+    def __init__(self, doing: str, pivots: float) -> None:
+        self._told = progress.Guess(doing, "pivots", pivots)
+        self.error: Exception | None = None
+
+    @classmethod
+    def of(cls, program: LinearProgram) -> "_Log | None":
+        asked, columns = _telling.get(), len(program.cost)
+        return cls(asked[0], asked[1] * columns) if asked and columns > _FEW_COLUMNS else None
+
+    def __call__(self, lines: list[str]) -> None:
+        try:
+            for pivots in _PIVOTS.findall("\n".join(lines)):
+                self._told.tell(int(pivots))
+        except Exception as error:
+            self.error = error
+            raise
+
+
 Method = Callable[[LinearProgram, Basis | None], Solution | None]
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-8}
@@ -121,6 +159,7 @@ def solve_glop(
     hints.reduced_costs_filter.filter_by_ids = True
     if start is not None and start.columns.sum() + start.rows.sum() == len(program.limit):
         _describe_basis(hints.initial_basis, program, start)
+    log = _Log.of(program)
     try:
         result = math_opt.solve(
             _describe(program),
@@ -128,12 +167,14 @@ def solve_glop(
             parameters_pb2.SolverInitializerProto(),
             parameters,
             hints,
-            None,
+            log,
             callback_pb2.CallbackRegistrationProto(),
             None,
             None,
         )
     except Exception:  # an abnormal end arrives as an exception of a class that is not exported
+        if log and log.error:
+            raise log.error from None
         return None
     if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
         return None

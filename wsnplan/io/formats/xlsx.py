@@ -5,8 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,12 @@ def _sheets(file: UserFile) -> dict[str, list[Row]]:
         data = _from_strict(file.archive) or file.data
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            found = {title: list(_rows(path, *pair)) for title, pair in _open(data).items()}
+            calculated = cache(partial(_open, data, calculated=True))  # only if it has a formula
+            found = {
+                sheet.title: list(_rows(path, sheet, calculated))
+                for sheet in _open(data, calculated=False).worksheets
+                if sheet.sheet_state == "visible"
+            }
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
@@ -96,6 +102,9 @@ def dumps(tables: Mapping[str, Columns]) -> bytes:
     for title, columns in tables.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
+        # Without its size, which openpyxl asks for here, a reader must go through it to open it.
+        corner = f"{get_column_letter(len(columns))}{1 + max(map(len, columns.values()))}"
+        sheet.calculate_dimension = partial(str, f"A1:{corner}")
         for number, name in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(number)].width = max(len(name) + 2, 16)
         sheet.append([cell(sheet, name, bold) for name in columns])
@@ -121,22 +130,41 @@ def _from_strict(archive: zipfile.ZipFile) -> bytes | None:
     return buffer.getvalue()
 
 
-def _open(data: bytes) -> dict[str, tuple[Any, Any]]:
-    """Each visible sheet twice: as typed, and as last calculated."""
+class _Opening(io.BytesIO):
+    """A workbook's bytes, which tell what part of them has been read.
+
+    To open it, openpyxl reads all its shared texts, and each sheet that does not state its size.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._read, self._size = 0, len(data)
+        self.told: progress.Part | None = progress.Part("Opening the workbook")
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        self._read += len(chunk := super().read(size))
+        if self.told:
+            self.told.tell(self._read / self._size)
+        return chunk
+
+
+def _open(data: bytes, *, calculated: bool) -> Any:
+    """With each formula as it was typed, or as last calculated."""
     from openpyxl import load_workbook
 
-    typed, calculated = (
-        load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
-        for values in progress.counted("Opening the workbook", (False, True))
-    )
-    visible = [sheet for sheet in typed.worksheets if sheet.sheet_state == "visible"]
-    return {sheet.title: (sheet, calculated[sheet.title]) for sheet in visible}
+    source = _Opening(data)
+    book = load_workbook(source, read_only=True, data_only=calculated, keep_links=False)
+    source.told = None
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs state a wrong size
+    return book
 
 
-def _rows(path: Path, typed: Any, calculated: Any) -> Iterator[Row]:
-    typed.reset_dimensions()  # some programs state a wrong size
-    calculated.reset_dimensions()
-    results, seen = enumerate(calculated.rows, 1), 0
+def _rows(path: Path, typed: Any, calculated: Callable[[], Any]) -> Iterator[Row]:
+    def calculated_rows() -> Iterator[Any]:
+        yield from calculated()[typed.title].rows
+
+    results, seen = enumerate(calculated_rows(), 1), 0
     merged, size = _survey(typed)
     carried: dict[int, tuple[int, str]] = {}  # by column, the last row and the text of a tall cell
     for line, row in enumerate(progress.counted(f"Reading {typed.title}", typed.rows, size), 1):
@@ -187,12 +215,18 @@ def _text(cell: Any) -> str:
         if "_x" in text and text not in _ESCAPES:
             text = re.sub("|".join(_ESCAPES), lambda found: _ESCAPES[found[0]], text)
         return text.strip()
-    style = cell.number_format or ""
-    if "%" in re.sub(r'"[^"]*"|\\.', "", style):
+    is_percent, digits, unit = _shown_as(cell.number_format or "")
+    if is_percent:
         return Exact(f"{Decimal(repr(value)).scaleb(2):f}%")
-    if re.fullmatch("00+", style) and value == int(value):  # an id that shows as 007
-        return Exact(f"{int(value):0{len(style)}}")
+    if digits and value == int(value):  # an id that shows as 007
+        return Exact(f"{int(value):0{digits}}")
+    return Exact(f"{word(value)} {unit}") if unit else word(value)
+
+
+@lru_cache(maxsize=256)
+def _shown_as(style: str) -> tuple[bool, int, str]:
+    """Whether a number format is a percentage, the digits that it pads to, and its unit."""
     shown = _SHOWN_UNIT.fullmatch(style.partition(";")[0])
-    if shown and (unit := re.sub(r'["\\ ]', "", shown[1])) in _UNITS:
-        return Exact(f"{word(value)} {unit}")
-    return word(value)
+    unit = re.sub(r'["\\ ]', "", shown[1]) if shown else ""
+    is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", style)
+    return is_percent, len(style) * bool(re.fullmatch("00+", style)), unit * (unit in _UNITS)

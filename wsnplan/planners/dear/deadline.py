@@ -11,7 +11,7 @@ from wsnplan.model.units import amount, short_time
 from wsnplan.planners.dear import outcome, refusals, slots
 from wsnplan.planners.dear.expansion import Expansion, excess, size
 from wsnplan.planners.dear.paths import Schedule
-from wsnplan.planners.dear.program import Flow, Program
+from wsnplan.planners.dear.program import HURRYING, Flow, Program
 from wsnplan.planners.dear.request import Grid, down
 from wsnplan.planners.dear.search import Found, Search
 from wsnplan.planners.dear.slots import Leisurely
@@ -101,7 +101,7 @@ class Deadline:
         request, graph = self._request, found.flow.graph
         if size(request, graph.grid) <= _FEW_SENDS:
             graph = Expansion(request, graph.grid)
-        progress.tell("Making the packets arrive sooner, for the same energy")
+        progress.tell(HURRYING)
         flow, settled = Program(graph).hurried(found.flow), True
         if request.whole:
             whole, settled = self._in_whole_packets(flow, found.bound)

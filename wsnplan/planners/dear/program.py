@@ -14,6 +14,8 @@ from wsnplan.solvers.integer import solve_whole
 
 SHORTFALL = 1e-8  # the part of a request that a solver's rounding may leave out
 _NOISE = 1e-12
+HURRYING = "Making the packets arrive sooner, for the same energy"
+_PIVOTS_TO_HURRY = 0.4  # for forecasts: about so many for each column
 
 
 @dataclass(frozen=True)
@@ -193,7 +195,8 @@ class Program:
         request = self.graph.request
         if (basis := self._basis(flow)) is not None:
             basis = replace(basis, rows=np.append(basis.rows, True))
-        solution = lp.solve_quickly(self._soonest(flow.energy_j), basis)
+        with lp.telling(HURRYING, _PIVOTS_TO_HURRY):
+            solution = lp.solve_quickly(self._soonest(flow.energy_j), basis)
         if solution is None:  # the energy's row leaves no room at all for rounding
             return flow
         packets = solution.values[:-1].clip(0) * request.packets

@@ -5,7 +5,7 @@ The prices that end the search hold on the whole network, so they are also the p
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,12 +17,15 @@ from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.planners.dear.expansion import Expansion
 from wsnplan.planners.dear.program import SHORTFALL, Flow, Prices, Program
 from wsnplan.planners.dear.request import Grid, Request
+from wsnplan.solvers import lp
 
 _PATHS_A_ROUND = 24
 _TIE = 1e-9  # of a unit of cost, along a whole path: quicker paths win ties
 _GAIN = 2e-8
 _LAST_GAP = 1e-3  # for forecasts: about the least that a round finds, before one finds none
 _PENALTIES = (1e2, 1e5, 1e8)  # for an undelivered packet, in units of the cheapest path
+# For forecasts: about the pivots for each column, of a first solve for energy and of any other.
+_PIVOTS_AFRESH, _PIVOTS = 1.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -40,16 +43,35 @@ class Search:
         self.request, self._among = request, among
         self.pool = np.zeros(len(request.link_limit), bool)
         self._solved: list[Flow] = []
+        self._doing = ""
         self._told: progress.Closing | None = None
 
     @contextmanager
     def telling(self, doing: str) -> Iterator[None]:
         """Tells each round. Otherwise a search is quiet, as a step of work that says more."""
-        self._told = progress.Closing(doing, _LAST_GAP)
+        self._doing, self._told = doing, progress.Closing(doing, _LAST_GAP)
         try:
             yield
         finally:
-            self._told = None
+            self._doing, self._told = "", None
+
+    def least_slots(self, grid: Grid, fails: int, guess: int) -> int:
+        """The first slot above `fails` by which the request fits. It tells its trials."""
+        most = 2 * max(guess - fails, 1).bit_length()  # if the guess fits
+        count = progress.Count(self._doing, most, at_most=True) if self._doing else None
+
+        def fits(last: int) -> bool:
+            answer = self.fits(grid.until(last))
+            self._doing = ""  # from here on, the count says more than one trial's pivots can
+            if count:
+                count.add()
+            return answer
+
+        doing, told, self._told = self._doing, self._told, None
+        try:
+            return least(fits, fails, guess)
+        finally:
+            self._doing, self._told = doing, told
 
     def _widen(self, flow: Flow, links: Indices, gap: float) -> None:
         self.pool[links] = True
@@ -98,7 +120,10 @@ class Search:
         alike = [flow for flow in self._solved if flow.graph.grid.lag is grid.lag]
         shorter = [flow for flow in alike if flow.graph.grid.last <= grid.last]
         start = max(shorter, key=lambda flow: flow.graph.grid.last, default=None)
-        flow = Program(Expansion(self.request, grid, self.pool)).solve(cost, penalty, unit, start)
+        program = Program(Expansion(self.request, grid, self.pool))
+        pivots = _PIVOTS_AFRESH if start is None and cost.any() else _PIVOTS
+        with lp.telling(self._doing, pivots) if self._doing else nullcontext():
+            flow = program.solve(cost, penalty, unit, start)
         self._solved = [flow, *(each for each in alike if each.graph.grid.last != grid.last)]
         return flow
 

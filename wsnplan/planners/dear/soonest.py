@@ -12,7 +12,7 @@ from wsnplan.planners.dear.expansion import TooLarge
 from wsnplan.planners.dear.paths import Schedule, by_path, journeys
 from wsnplan.planners.dear.program import Prices, Program
 from wsnplan.planners.dear.request import Grid, Request, down
-from wsnplan.planners.dear.search import Search, least
+from wsnplan.planners.dear.search import Search
 from wsnplan.planners.dear.slots import Leisurely
 from wsnplan.planners.dear.steady import Steady
 
@@ -29,7 +29,7 @@ class Bound:
 def earliest(search: Search, grid: Grid, fails: float, guess: float) -> Grid:
     """The grid, ending at the first slot by which the request fits."""
     fails = max(fails, grid.first - 1, -1)
-    return grid.until(least(lambda last: search.fits(grid.until(last)), int(fails), round(guess)))
+    return grid.until(search.least_slots(grid, int(fails), round(guess)))
 
 
 def bound_before(search: Search, grid: Grid) -> Bound:
@@ -42,8 +42,17 @@ def in_given_slots(search: Search, leisurely: Leisurely, slot_s: float) -> tuple
     if problem := slots.unhurried_excess(leisurely, slot_s):
         raise slots.refusal(slot_s, problem, lambda each: slots.unhurried_excess(leisurely, each))
     grid = search.request.slotted(slot_s)
-    grid = earliest(search, grid, 0, leisurely.last(grid))
-    return cheapest(search, grid), bound_before(search, grid)
+    grid, schedule = _soonest(search, leisurely, grid)
+    with search.telling("Proving that no schedule ends sooner"):
+        return schedule, bound_before(search, grid)
+
+
+def _soonest(search: Search, leisurely: Leisurely, grid: Grid) -> tuple[Grid, Schedule]:
+    slots_of = f"slots of {short_time(grid.slot_s)}"
+    with search.telling(f"Trying deadlines in {slots_of}"):
+        grid = earliest(search, grid, 0, leisurely.last(grid))
+    with search.telling(f"Solving in {slots_of}"):
+        return grid, cheapest(search, grid)
 
 
 def refine(search: Search, leisurely: Leisurely, epsilon: float) -> tuple[Schedule, Bound]:
@@ -56,8 +65,7 @@ def refine(search: Search, leisurely: Leisurely, epsilon: float) -> tuple[Schedu
     request = search.request
     slot_s = slots.at_most(request, leisurely.duration_s / 4)
     slot_s = slots.that_fits(slot_s, lambda each: slots.unhurried_excess(leisurely, each))
-    grid = request.slotted(slot_s)
-    best = cheapest(search, earliest(search, grid, 0, leisurely.last(grid)))
+    _, best = _soonest(search, leisurely, request.slotted(slot_s))
     bound = Bound(request.min_delay_s, slot_s, Prices.none(request))
     if is_instant(request):
         return best, bound
