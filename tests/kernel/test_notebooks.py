@@ -17,7 +17,7 @@ from tests.conftest import ROOT
 WIDGET = "application/vnd.jupyter.widget-view+json"
 # What each notebook's text tells the reader that its outputs will show.
 STORIES = {
-    "1-tour": ["About 2.5 years", "proved optimal", "About 4.5 years", "<Explorer of meadow>"],
+    "1-tour": ["About 4.5 years", "proved optimal", "About 8.7 years", "<Explorer of meadow>"],
     "2-drifting-rates": ["ε = 10%", "The loss is 6.86%", "Replanned drift@2"],
     "3-lifetime-and-delay": ["Other next hops for", "(-1.6%)"],
     "4-alarms": ["61.9% on time", "96.6% on time"],
