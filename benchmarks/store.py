@@ -8,7 +8,10 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
+
+import numpy as np
 
 import wsnplan
 from benchmarks.harness import heading, lossy_field, row, stores, timed
@@ -70,19 +73,25 @@ for label, store in stores():
 """
 
 
-def against(checkout: Path, nodes: int) -> None:
-    """Processor time counts the server's too, and holds up better on a busy machine."""
+def against(checkout: Path, nodes: int, rounds: int) -> None:
+    """Medians of runs in turn, each in a new process with a new server.
+
+    Processor time counts the server's too, and holds up better on a busy machine.
+    """
     heading(f"{nodes:,} nodes", "Where and what", "Clock, then and now", "Processor, then and now")
-    runs = [
-        subprocess.check_output(
-            [sys.executable, "-c", _STORING, str(nodes)],
-            cwd=root,
-            env={**os.environ, "PYTHONPATH": str(root)},
-        ).splitlines()
-        for root in (checkout.resolve(), Path(__file__).parent.parent)
-    ]
-    for (label, *then), (_, *now) in zip(*(map(json.loads, run) for run in runs), strict=True):
-        pairs = zip(then, now, strict=True)
+    roots = {"then": checkout.resolve(), "now": Path(__file__).parent.parent}
+    times: dict[str, dict[str, list[list[float]]]] = defaultdict(lambda: defaultdict(list))
+    for turn in range(rounds):
+        for side in sorted(roots, reverse=turn % 2 == 0):
+            lines = subprocess.check_output(
+                [sys.executable, "-c", _STORING, str(nodes)],
+                cwd=roots[side],
+                env={**os.environ, "PYTHONPATH": str(roots[side])},
+            ).splitlines()
+            for label, *spent in map(json.loads, lines):
+                times[label][side].append(spent)
+    for label, runs in times.items():
+        pairs = zip(*(np.median(runs[side], axis=0) for side in roots), strict=True)
         row(label, *(f"{old:.2f} s, {new:.2f} s ({old / new:.1f}×)" for old, new in pairs))
 
 
@@ -112,9 +121,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, default=10_000)
     parser.add_argument("--against", type=Path, help="only compare with this checkout of a release")
+    parser.add_argument("--rounds", type=int, default=5, help="of that comparison")
     given = parser.parse_args()
     if given.against:
-        against(given.against, given.nodes)
+        against(given.against, given.nodes, given.rounds)
     else:
         main(given.nodes)
         growth()
