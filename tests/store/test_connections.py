@@ -115,13 +115,13 @@ def every_statement():
     words |= {
         "SET": "SET x.ordinal = $ordinal[i]",
         "CONSTRAINT": "name",
+        "PAGES": statements.internal("pages", "neo4j"),
         "NATIVE": "n.a = point({x: 1, y: 1})",
     }
     for path in (ROOT / "cypher/internal").rglob("*.cypher"):
-        if path.parent.name != "embedded" and path.stem != "change_password":
+        if path.parent.name != "embedded" and path.stem not in ("change_password", "pages"):
             table = schema.TABLES["Plan" if path.stem.endswith(("nodes", "native")) else "PREDICTS"]
             yield statements.internal(path.stem, "neo4j", table, **words)
-    yield neo4j_session.bundled("read_links")[0]
 
 
 def test_no_statement_is_deprecated_or_refused_by_cypher_25(neo4j):

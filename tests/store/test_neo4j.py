@@ -170,3 +170,15 @@ def test_without_maven_it_says_what_to_install(java, cli, monkeypatch, tmp_path)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("WSNPLAN_CACHE", "empty")
     assert "`mvn` was not found" in cli("db", "start", status=3).err
+
+
+def test_a_nodes_point_follows_it_when_it_moves_or_comes_back(neo4j):
+    site = generate("grid", nodes=4, name="site")
+    last, where = site.nodes.id[-1], "MATCH (n:Node {id: $id}) RETURN n.position.x"
+    with wsnplan.open() as project:
+        project.import_(site)
+        project.set("site", last, x_m=3)
+        assert project.query_rows(where, {"id": last}).values == [[3]]
+        project.import_(site.take(range(3)))
+        project.import_(site.with_node(last, x_m=5))
+        assert project.query_rows(where, {"id": last}).values == [[5]]

@@ -73,6 +73,12 @@ class Count:
         self._done = min(self._done + steps, self._total)
         self.tell(self._done)
 
+    def expect(self, trial: Callable[[], float]) -> None:
+        """Before one long call. The trial gives its seconds, and is run only if someone listens."""
+        if _listener.get() is not None:
+            words = f"{self._doing}: {self._done:,} {self._of} {self._total:,}"
+            tell(_Forecast(words, self._hedge, trial()))
+
 
 class Part:
     """Tells what part is done, of work whose steps would mean nothing to the user."""

@@ -36,15 +36,15 @@ def load(session: Session, tables: Tables, place: str) -> None:
             f"The backup holds {listed(taken)}, and so does {place}. "
             "Restore into another store, or delete what is there first."
         )
-    told = progress.Count("Restoring rows", size := sum(map(len, tables.values())))
+    size = sum(map(len, tables.values()))
     for name in names:
         session.expect(keys.prefix(name), 0, size)
-    for table in sorted(schema.TABLES.values(), key=_publishes):
-        if _publishes(table):
-            session.publish()
-        rows = tables[table.name].combine_chunks()
-        session.add(table.name, {name: rows[name] for name in table.columns})
-        told.add(len(rows))
+    with session.counting("Restoring rows", size):
+        for table in sorted(schema.TABLES.values(), key=_publishes):
+            if _publishes(table):
+                session.publish()
+            rows = tables[table.name].combine_chunks()
+            session.add(table.name, {name: rows[name] for name in table.columns})
 
 
 def _publishes(table: schema.Table) -> bool:

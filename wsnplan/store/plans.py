@@ -27,7 +27,7 @@ def write(session: Session, plan: Plan, version: int, created_at: str) -> None:
     name = plan.deployment
     [deployment] = session.rows("read_deployment", name=name)
     number = deployment["plans"] + 1
-    key, node_key = keys.numbered(name, number), keys.nodes(name, plan.site.nodes.id)
+    key = keys.numbered(name, number)
     replaced = session.one(
         "find_replaced_plan",
         prefix=keys.prefix(name),
@@ -58,6 +58,17 @@ def write(session: Session, plan: Plan, version: int, created_at: str) -> None:
     session.run("count_plan", name=name, number=number)
     if replaced is not None:
         session.add_one("REPLACES", from_key=key, to_key=replaced["key"])
+    rows = len(plan.predictions.node) + len(plan.flows.source) + len(plan.link_prices.source)
+    with session.counting("Storing the plan's rows", rows):
+        _write_rows(session, plan, key, replaced)
+    progress.tell("Storing the plan")
+    plan_parts.write(session, plan, key)
+    if version == deployment["head"] and plan.is_for_lifetime and not adoptions(session, name):
+        _show_lifetimes(session, name, key)
+
+
+def _write_rows(session: Session, plan: Plan, key: str, replaced: dict[str, Any] | None) -> None:
+    node_key = keys.nodes(plan.deployment, plan.site.nodes.id)
     predicted = dict(vars(plan.predictions))
     if plan.budget is not None:
         predicted |= {
@@ -73,9 +84,6 @@ def write(session: Session, plan: Plan, version: int, created_at: str) -> None:
         if table is plan.flows:
             values["changed"] = _changed(session, plan, replaced)
         session.add(relationship, ends | values, plan=plan.id)
-    plan_parts.write(session, plan, key)
-    if version == deployment["head"] and plan.is_for_lifetime and not adoptions(session, name):
-        _show_lifetimes(session, name, key)
 
 
 def adopt(session: Session, plan_id: str, created_at: str) -> None:

@@ -68,7 +68,8 @@ def extract(session: Session, name: str, version: int, selection: Selection) -> 
     radios = [record, *owned.read(session, "HAS_RADIO", record[schema.KEY])]
     acknowledged = any(radio["acknowledged"] for radio in radios)
     scope["least"] *= not acknowledged  # then a weak link still matters, as another's way back
-    links = session.columns("select_links", **scope, kept=by_ordinal(kept))
+    with session.counting(f"Selecting links of {name}", record["link_count"], at_most=True):
+        links = session.columns("select_links", **scope, kept=by_ordinal(kept))
     site = versions.assemble(session, name, version, record, nodes, links)
     return _reliable(site, selection.min_reliability or 0.0) if acknowledged else site
 

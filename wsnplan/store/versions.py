@@ -9,10 +9,10 @@ import numpy as np
 from wsnplan.model import progress
 from wsnplan.model.changes import RowChanges, compare
 from wsnplan.model.deployment import Deployment, Event, Links, Nodes, events_among
-from wsnplan.model.fields import Indices
+from wsnplan.model.fields import Indices, same
 from wsnplan.model.radio import Radio
 from wsnplan.store import keys, owned, schema
-from wsnplan.store.engines.base import Columns, Session, length
+from wsnplan.store.engines.base import Columns, Picked, Session, length
 
 # How Python holds the bytes of a file name or an argument that are not UTF-8. No engine takes them.
 _NOT_TEXT = re.compile("[\ud800-\udfff]")
@@ -25,12 +25,18 @@ def head(session: Session, name: str) -> int:
 
 
 def read(session: Session, name: str, version: int) -> Deployment:
-    progress.tell(f"Loading {name}")
     [record] = session.rows("read_version", key=keys.numbered(name, version))
     scope = {"prefix": keys.prefix(name), "version": version}
-    nodes = session.columns("read_nodes", **scope)
-    links = session.columns("read_links", **scope) if record["links"] == "listed" else None
+    is_listed = record["links"] == "listed"
+    with session.counting(f"Loading the nodes and links of {name}", row_count(record)):
+        nodes = session.columns("read_nodes", **scope)
+        links = session.columns("read_links", **scope) if is_listed else None
     return assemble(session, name, version, record, nodes, links)
+
+
+def row_count(record: dict[str, Any]) -> int:
+    """The nodes and links that are read for a version. Implied links are not."""
+    return int(record["node_count"] + record["link_count"] * (record["links"] == "listed"))
 
 
 def assemble(
@@ -42,6 +48,7 @@ def assemble(
     found_links: Columns | None,
 ) -> Deployment:
     """A deployment from a version's record and all or some of its nodes and links."""
+    progress.tell(f"Loading {name}")
     nodes = Nodes(found["id"], **{field: found[field] for field in schema.NODE})
     links = None if found_links is None else _links(found_links, found["ordinal"])
     rows = session.rows("read_events", prefix=keys.prefix(name), version=version)
@@ -90,20 +97,26 @@ def write(
     progress.tell(f"Storing {name}@{version}")
     scope = {"prefix": keys.prefix(name), "version": version}
     nodes, links = compare(old, new)
-    rows = 3 * len(nodes.begun) + len(nodes.ended) + len(links.begun) + len(links.ended)
+    ordinals, fresh = _ordinals(session, old, new, nodes.added)
+    rows = len(fresh) + 2 * len(nodes.begun) + len(nodes.ended)
+    rows += len(links.begun) + len(links.ended)
     session.expect(keys.prefix(name), version, rows)
-    if old is not None:
-        _close(session, old, nodes, links, version)
-    ordinals = _add_nodes(session, new, nodes.added, version)
-    _open(session, new, nodes.begun, links.begun, version)
+    with session.counting(f"Storing the rows of {name}@{version}", rows):
+        if old is not None:
+            _close(session, old, nodes, links, version)
+        _add_nodes(session, new, fresh, ordinals[fresh], version)
+        _open(session, new, nodes.begun, links.begun, version)
+    progress.tell(f"Storing {name}@{version}")
     session.publish()
     _write_events(session, old, new, version)
     if old is None:
         session.add_one("Deployment", wsnplan_key=name, name=name, head=0, plans=0)
     elif len(nodes.ended) or len(nodes.begun):
-        session.run("mark_removed_nodes", **scope)
+        if len(nodes.removed):
+            session.run("mark_removed_nodes", **scope)
         session.run("refresh_nodes", **scope)
-        session.place_nodes(keys.prefix(name), version)
+        if len(nodes.added) > len(fresh) or _any_moved(old.nodes, new.nodes, nodes):
+            session.place_nodes(keys.prefix(name), version)
     key = keys.numbered(name, version)
     session.add_one(
         "Version",
@@ -125,13 +138,13 @@ def write(
     return replace(new.take(np.argsort(ordinals)), version=version, stored_at=created_at)
 
 
-def restate(session: Session, stored: Deployment, same: Deployment) -> Deployment:
+def restate(session: Session, stored: Deployment, twin: Deployment) -> Deployment:
     """Gives a version the assumptions and warnings of another source of the same values."""
-    notes = _notes(same)
+    notes = _notes(twin)
     if notes == _notes(stored):
         return stored
     session.run("restate_version", key=keys.numbered(stored.name, stored.version or 0), **notes)
-    return replace(stored, assumptions=same.assumptions, warnings=same.warnings)
+    return replace(stored, assumptions=twin.assumptions, warnings=twin.warnings)
 
 
 def _notes(site: Deployment) -> dict[str, list[str]]:
@@ -143,28 +156,47 @@ def _close(
 ) -> None:
     key, table = keys.nodes(old.name, old.nodes.id), old.link_table
     for statement, ends in {
-        "close_states": {"node_key": key[nodes.ended]},
+        "close_states": {"node_key": Picked(key, nodes.ended)},
         "close_links": {
-            "from_key": key[table.source[links.ended]],
-            "to_key": key[table.target[links.ended]],
+            "from_key": Picked(key, table.source[links.ended]),
+            "to_key": Picked(key, table.target[links.ended]),
         },
     }.items():
         types = {**dict.fromkeys(ends, schema.TEXT), "closed_in": schema.WHOLE}
         session.load(statement, types, {**ends, "closed_in": np.full(length(ends), version)})
 
 
-def _add_nodes(session: Session, site: Deployment, added: Indices, version: int) -> Indices:
-    """Creates the nodes that were never there, and returns the ordinal of every node."""
-    ids = site.nodes.id
-    found = session.columns("read_ordinals", prefix=keys.prefix(site.name))
+def _ordinals(
+    session: Session, old: Deployment | None, new: Deployment, added: Indices
+) -> tuple[Indices, Indices]:
+    """Numbers that put the nodes in their stored order, and the rows that were never stored.
+
+    Those rows' numbers are their ordinals.
+    """
+    ids = new.nodes.id
+    if old is not None and not len(added):  # it was read in that order
+        return np.array([old.nodes.index[name] for name in ids]), added
+    found = session.columns("read_ordinals", prefix=keys.prefix(new.name))
     ordinal = dict(zip(found["id"], found["ordinal"], strict=True))
     fresh = np.array([row for row in added if ids[row] not in ordinal], np.intp)
-    numbers = np.arange(len(ordinal), len(ordinal) + len(fresh))
-    identity = {schema.KEY: keys.nodes(site.name, ids[fresh]), "id": ids[fresh], "ordinal": numbers}
-    columns = {**identity, **_state(site.nodes, fresh)}
+    ordinal.update(zip(ids[fresh], range(len(ordinal), len(ordinal) + len(fresh)), strict=True))
+    return np.array([ordinal[name] for name in ids]), fresh
+
+
+def _any_moved(old: Nodes, new: Nodes, rows: RowChanges) -> bool:
+    return not all(
+        same(getattr(old, axis)[rows.changed_old], getattr(new, axis)[rows.changed_new]).all()
+        for axis in ("x_m", "y_m", "lat", "lon")
+    )
+
+
+def _add_nodes(
+    session: Session, site: Deployment, rows: Indices, ordinals: Indices, version: int
+) -> None:
+    ids = site.nodes.id[rows]
+    identity = {schema.KEY: keys.nodes(site.name, ids), "id": ids, "ordinal": ordinals}
+    columns = {**identity, **_state(site.nodes, rows)}
     session.add("Node", columns, deployment=site.name, added_in=version)
-    ordinal.update(zip(ids[fresh], numbers.tolist(), strict=True))
-    return np.array([ordinal[name] for name in ids])
 
 
 def _open(session: Session, site: Deployment, nodes: Indices, links: Indices, version: int) -> None:
@@ -174,7 +206,10 @@ def _open(session: Session, site: Deployment, nodes: Indices, links: Indices, ve
         "NodeState", {schema.KEY: state_key, **_state(site.nodes, nodes)}, valid_from=version
     )
     session.add("HAD", {"from_key": key[nodes], "to_key": state_key})
-    ends = {"from_key": key[table.source[links]], "to_key": key[table.target[links]]}
+    ends = {
+        "from_key": Picked(key, table.source[links]),
+        "to_key": Picked(key, table.target[links]),
+    }
     values = {field: getattr(table, field)[links] for field in schema.LINK}
     session.add("LINK", ends | values, valid_from=version)
 

@@ -1,6 +1,7 @@
-// The nodes of one version, in the order in which they were first added.
+// The nodes of one version, in pages.
 MATCH (n:Node)-[:HAD]->(s:NodeState)
 WHERE n.wsnplan_key STARTS WITH $prefix
   AND s.valid_from <= $version AND (s.valid_to IS NULL OR s.valid_to > $version)
-RETURN n.ordinal AS ordinal, n.id AS id, %s.node_fields%
-ORDER BY ordinal
+WITH n, s, n.ordinal AS ordinal, n.ordinal / $page AS page ORDER BY page
+WITH page, ordinal, n.id AS id, properties(s) AS row
+WITH page, {ordinal: collect(ordinal), id: collect(id)} AS identity, %PAGES%

@@ -1,13 +1,15 @@
 """What the shared logic asks of an engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from wsnplan.model import progress
+from wsnplan.model.fields import Indices, Texts
 from wsnplan.store import schema
 from wsnplan.store.schema import Table
 
@@ -16,9 +18,28 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-# By name: lists, NumPy arrays or Arrow arrays of one length.
+# By name: lists, NumPy arrays, Arrow arrays or `Picked` texts, of one length.
 Columns = Mapping[str, Any]
-BULKY = ("read_links", "select_links")  # the statements that return a row for each link `l`
+LINK_READS = ("read_links", "select_links")  # the statements that return a row for each link `l`
+
+
+@dataclass(frozen=True)
+class Picked:
+    """A long column of few texts, such as the keys of links' ends. Each is converted only once."""
+
+    texts: Texts
+    rows: Indices
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, rows: Indices | slice) -> "Picked":
+        return Picked(self.texts, self.rows[rows])
+
+    take = __getitem__
+
+    def to_pylist(self) -> list[str]:
+        return list(self.texts[self.rows].tolist())
 
 
 @dataclass(frozen=True)
@@ -33,6 +54,21 @@ class Session(ABC):
     """Runs the statements of `cypher/internal/`, by name. A general one is run `of` a table."""
 
     first_index: int  # of a list in the engine's Cypher
+    _count: progress.Count | None = None
+    _expected_rows = 0
+
+    @contextmanager
+    def counting(self, doing: str, rows: int, *, at_most: bool = False) -> Iterator[None]:
+        """Tells how many of these rows have been read or written in bulk, and the time left."""
+        self._count, self._expected_rows = progress.Count(doing, rows, at_most=at_most), rows
+        try:
+            yield
+        finally:
+            self._count, self._expected_rows = None, 0
+
+    def _counted(self, rows: int) -> None:
+        if self._count:
+            self._count.add(rows)
 
     @abstractmethod
     def fetch(self, statement: str, of: Table | None = None, /, **parameters: Any) -> Rows: ...
@@ -181,6 +217,8 @@ def arrow(types: Mapping[str, str], columns: Columns) -> "pa.Table":
     def array(column: Any, kind: str) -> pa.Array:
         single = {"STRING": "string", "BOOLEAN": "bool"}.get(name := kind.strip("[]"), name.lower())
         wanted = pa.list_(pa.type_for_alias(single)) if name != kind else pa.type_for_alias(single)
+        if isinstance(column, Picked):
+            return pa.array(column.texts, wanted).take(column.rows)
         if isinstance(column, pa.Array | pa.ChunkedArray):
             return column.cast(wanted)
         if kind in (schema.NUMBER, schema.WHOLE):

@@ -5,17 +5,20 @@ it costs more than all the rest of a small command. The engine pays for each col
 null or not, so columns of one value throughout stay out of its bulk statements.
 """
 
+import math
 import re
 import sys
+import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wsnplan.store import schema, statements
 from wsnplan.store.engines.base import (
-    BULKY,
+    LINK_READS,
     Columns,
     Rows,
     Session,
@@ -34,6 +37,11 @@ BULK_ROWS = 2_000
 # The engine adds relationships to a table value by value, and walks 131,072 slots for each column
 # however few there are. Up to this many old rows, plus as many as are new, a new table is quicker.
 REBUILT_ROWS = 5_000
+# The engine tells nothing during a statement. To show the time left, long reads and updates go in
+# pieces. A bulk load would take a third longer in pieces, so a sample of it is timed instead.
+LONG_VALUES = 4_000_000
+UPDATED_ROWS = 150_000
+_SAMPLED = 1 / 40
 
 
 class EmbeddedSession(Session):
@@ -51,11 +59,17 @@ class EmbeddedSession(Session):
             return Rows(found.get_column_names(), found.get_all())
 
     def columns(self, statement: str, of: Table | None = None, /, **given: Any) -> Columns:
-        text, alike = _text(statement, of), {}
-        if statement in BULKY and self._size(schema.TABLES["LINK"]) > 5 * BULK_ROWS:
-            alike = self._alike(text, "l", list(schema.LINK), given)
-            for name in alike:
-                text = text.replace(f", l.`{name}` AS `{name}`", "")
+        text = _text(statement, of)
+        if statement not in LINK_READS or self._size(schema.TABLES["LINK"]) <= 5 * BULK_ROWS:
+            return self._columns(text, given)
+        size, alike = self._alike(text, "l", list(schema.LINK), given)
+        for name in alike:
+            text = text.replace(f", l.`{name}` AS `{name}`", "")
+        pieces = math.ceil(size * (2 + len(schema.LINK) - len(alike)) / LONG_VALUES)
+        columns = self._in_pieces(text, given, pieces) if pieces > 1 else self._columns(text, given)
+        return columns | {name: np.full(size, value, float) for name, value in alike.items()}
+
+    def _columns(self, text: str, given: dict[str, Any]) -> dict[str, Any]:
         with self.connection.execute(text, given) as found:
             size = found.get_num_tuples()
             if _is_bulk(size // 5):
@@ -63,15 +77,26 @@ class EmbeddedSession(Session):
                 columns = {name: table[name].to_numpy() for name in table.column_names}
             else:
                 columns = transposed(found.get_column_names(), found.get_all())
-        return columns | {name: np.full(size, value, float) for name, value in alike.items()}
+        self._counted(size)
+        return columns
 
-    def _alike(self, text: str, of: str, names: list[str], given: Any) -> dict[str, Any]:
-        """Those properties that are null in all that a statement matches, or one value."""
+    def _in_pieces(self, text: str, given: dict[str, Any], pieces: int) -> dict[str, Any]:
+        """Links, from one stretch of their sources after another."""
+        nodes = len(self.fetch("read_ordinals", prefix=given["prefix"]).values)
+        text = text.replace("WHERE ", "WHERE a.ordinal >= $low AND a.ordinal < $high AND ", 1)
+        edges = pairwise(nodes * piece // pieces for piece in range(pieces + 1))
+        parts = [self._columns(text, given | {"low": low, "high": high}) for low, high in edges]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _alike(
+        self, text: str, of: str, names: list[str], given: Any
+    ) -> tuple[int, dict[str, Any]]:
+        """How many a statement matches, and the properties that are null in all, or one value."""
         spans = "".join(f", {how}({of}.`{n}`)" for n in names for how in ("count", "min", "max"))
         survey = f"{re.split('HINT|RETURN', text)[0]}RETURN count(*){spans}"
         size, *found = self._answer(survey, given).values[0]
         each = zip(names, found[::3], found[1::3], found[2::3], strict=True)
-        return {name: low for name, count, low, high in each if count in (0, size) and low == high}
+        return size, {n: low for n, count, low, high in each if count in (0, size) and low == high}
 
     def dump(self, table: Table) -> "pa.Table":
         with self.connection.execute(_every(table)) as found:
@@ -81,13 +106,20 @@ class EmbeddedSession(Session):
         self._change(_text(statement, of), parameters)
 
     def load(self, statement: str, types: Mapping[str, str], columns: Columns) -> None:
-        if length(columns):
-            clause, rows = _sent(types, columns)
+        for start in range(0, length(columns), UPDATED_ROWS):
+            piece = _part(columns, slice(start, start + UPDATED_ROWS))
+            clause, rows = _sent(types, piece)
             self._change(_text(statement, ROWS=clause), rows)
+            self._counted(length(piece))
 
     def insert(self, table: Table, columns: Columns) -> None:
         if table.ends:
-            return self._join(schema.TABLES[table.name], columns)
+            self._join(schema.TABLES[table.name], columns)
+        else:
+            self._add_nodes(table, columns)
+        self._counted(length(columns))
+
+    def _add_nodes(self, table: Table, columns: Columns) -> None:
         alike = alike_among(table, columns)
         table = table.only([name for name in table.properties if alike.get(name, 0) is not None])
         clause, rows = _sent(table.columns, columns)
@@ -111,10 +143,12 @@ class EmbeddedSession(Session):
             )
 
         if old > REBUILT_ROWS + length(columns):
+            self._forecast(table, columns, length(columns))
             return self._copy(table, new_rows(table), rows)
-        before = self._alike(_every(table), "x", list(alike), {}) if old and alike else alike
+        before = self._alike(_every(table), "x", list(alike), {})[1] if old and alike else alike
         late = {name: value for name, value in alike.items() if (name, value) in before.items()}
         varied = table.without(late)
+        self._forecast(varied, columns, old + length(columns))
         old_rows = f"{_every(varied)} UNION ALL " if old else ""
         self.create(fresh := replace(varied, name="Rebuilt"))
         self._copy(fresh, old_rows + new_rows(varied), rows)
@@ -124,6 +158,23 @@ class EmbeddedSession(Session):
             self._change(_text("add_property", fresh, DECLARED=column), {})
         self.run("drop_table", table)
         return self._change(_text("rename_table", fresh, NEW=f"`{table.name}`"), {})
+
+    def _forecast(self, table: Table, columns: Columns, rows: int) -> None:
+        """Tells how long that many relationships will take, from some that go to a spare table."""
+
+        def trial() -> float:
+            size = math.ceil(length(columns) * _SAMPLED)
+            sample = {name: [None] * size for name in table.columns} | _part(columns, slice(size))
+            clause, sent = _sent(table.columns, sample)
+            self.create(spare := replace(table, name="Trial"))
+            started = time.monotonic()
+            self._copy(spare, f"{clause} RETURN {_listed(table.columns)}", sent)
+            spent_s = time.monotonic() - started
+            self.run("drop_table", spare)
+            return spent_s * rows / size
+
+        if self._count and rows * len(table.columns) > LONG_VALUES:
+            self._count.expect(trial)
 
     def _size(self, table: Table) -> int:
         return int(self.fetch("count_relationships", table).values[0][0])
@@ -170,6 +221,10 @@ def _declared(table: Table) -> str:
 
 def _every(table: Table) -> str:
     return _text(f"dump_{table.shape}", table)
+
+
+def _part(columns: Columns, rows: slice) -> dict[str, Any]:
+    return {name: column[rows] for name, column in columns.items()}
 
 
 def _listed(names: Iterable[str]) -> str:

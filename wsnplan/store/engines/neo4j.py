@@ -82,7 +82,7 @@ class Neo4jEngine(Engine):
     @contextmanager
     def reading(self) -> Iterator[Session]:
         with self._session(neo4j.READ_ACCESS) as session, session.begin_transaction() as reading:
-            reader = Neo4jSession(reading)
+            reader = Neo4jSession(reading, lambda: self._new_session(neo4j.READ_ACCESS))
             self._format(reader)
             yield reader
 

@@ -10,6 +10,8 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import chain, zip_longest
 from typing import Any
 
 import neo4j
@@ -18,15 +20,15 @@ from neo4j import exceptions
 
 from wsnplan.model import progress
 from wsnplan.store import schema, statements
+from wsnplan.store.engines import neo4j_pages
 from wsnplan.store.engines.base import (
-    BULKY,
+    LINK_READS,
     Columns,
     Rows,
     Session,
     alike_among,
     length,
     plain,
-    transposed,
 )
 from wsnplan.store.schema import Table
 
@@ -34,6 +36,7 @@ from wsnplan.store.schema import Table
 BATCH_ROWS = 4_000
 LANES = 3  # staged batches under way at once: the server gives each transaction one core
 STAGING_ROWS = 20_000
+SHARED_READ_ROWS = 10_000  # from here, a second session reads half of the links
 _WORTH_A_PLAN_ROWS = 2_000  # from here, a statement cut to its rows repays being compiled anew
 _ENDS = ("from_key", "to_key")
 _UNDO_STAGING = (
@@ -55,6 +58,7 @@ _NATIVE = {
 }
 
 Batch = dict[str, Any]  # a statement's parameters
+Opening = Callable[[], neo4j.Session]
 
 
 class Neo4jSession(Session):
@@ -62,8 +66,10 @@ class Neo4jSession(Session):
 
     first_index = 0
 
-    def __init__(self, runner: neo4j.Transaction | neo4j.Session) -> None:
-        self._runner = runner
+    def __init__(
+        self, runner: neo4j.Transaction | neo4j.Session, opening: Opening | None = None
+    ) -> None:
+        self._runner, self._opening = runner, opening
         self._staging = False
         # The element ids of the nodes that this session has added, by label and key.
         self._made: dict[str, dict[str, str]] = defaultdict(dict)
@@ -73,17 +79,24 @@ class Neo4jSession(Session):
 
     def _answer(self, text: str, parameters: dict[str, Any]) -> Rows:
         result = self._runner.run(text, parameters)
-        values = [list(tuple.__iter__(record)) for record in result]
-        # A server that is ending the connection ignores requests, and the driver says nothing.
-        if result.consume().query_type is None:
-            raise exceptions.ServiceUnavailable("The server ended the connection.")
+        values = list(_records(result))
         return Rows(list(result.keys()), values)
 
     def columns(self, statement: str, of: Table | None = None, /, **given: Any) -> Columns:
-        if statement not in BULKY:
+        if statement not in neo4j_pages.READS:
             return super().columns(statement, of, **given)
-        text, names = bundled(statement)
-        return transposed(names, (x for _, rows in self._answer(text, given).values for x in rows))
+        text = _text(statement, PAGES=_text("pages"))
+        with ExitStack() as stack:
+            runners = [self._runner]
+            if statement in LINK_READS and self._opening and self._expected_rows > SHARED_READ_ROWS:
+                # The server gives each transaction one core. A member of a cluster may be behind.
+                other = stack.enter_context(self._opening())
+                key = f"{given['prefix']}{given['version']}"
+                runners += [other] if Neo4jSession(other).one("read_version", key=key) else []
+            given |= neo4j_pages.parameters(statement) | {"lanes": len(runners)}
+            lanes = [_records(each.run(text, given, lane=n)) for n, each in enumerate(runners)]
+            pages = filter(None, chain.from_iterable(zip_longest(*lanes)))
+            return neo4j_pages.joined(statement, pages, self._counted)
 
     def run(self, statement: str, of: Table | None = None, /, **parameters: Any) -> None:
         self._answer(_text(statement, of), parameters)
@@ -91,7 +104,7 @@ class Neo4jSession(Session):
     def load(self, statement: str, types: Mapping[str, str], columns: Columns) -> None:
         variables = ", ".join(f"$`{name}`[i] AS `{name}`" for name in types)
         text = _text(statement, ROWS=f"{_EACH_ROW} WITH {variables}")
-        self._send(text, _batches(types, columns))
+        self._send(text, self._batches(types, columns))
 
     def insert(self, table: Table, columns: Columns) -> None:
         if table.name == "LINK" and length(columns) > BATCH_ROWS:
@@ -105,7 +118,7 @@ class Neo4jSession(Session):
         # One SET stores them together, where CREATE would look the entity up for each.
         listed = ", ".join(f"x.`{name}` = {value}" for name, value in values.items())
         words = {"ROWS": _EACH_ROW, "SET": listed and f"SET {listed}"}
-        batches = (batch | shared for batch in _batches(varied.columns, columns))
+        batches = (batch | shared for batch in self._batches(varied.columns, columns))
         if table.ends is None:
             for answer in self._send(_text("add_nodes", table, **words), batches):
                 self._made[table.name].update(answer.values[0][0])
@@ -116,6 +129,11 @@ class Neo4jSession(Session):
             self._send(_text("join_by_id", table, **words), (_by_id(b, made) for b in batches))
         else:
             self._send(_text("add_relationships", table, **words), map(_by_key, batches))
+
+    def _batches(self, types: Mapping[str, str], columns: Columns) -> Iterator[Batch]:
+        for batch in _batches(types, columns):
+            yield batch
+            self._counted(batch["size"])
 
     def _send(self, text: str, batches: Iterable[Batch]) -> list[Rows]:
         return [self._answer(text, batch) for batch in batches]
@@ -147,11 +165,11 @@ class Neo4jSession(Session):
 class Aside(Neo4jSession):
     """Commits each statement at once, in a session of its own. So threads may share it."""
 
-    def __init__(self, opening: Callable[[], neo4j.Session]) -> None:
-        self._opening = opening
+    def __init__(self, opening: Opening) -> None:
+        self.opening = opening
 
     def _answer(self, text: str, parameters: dict[str, Any]) -> Rows:
-        with self._opening() as session:
+        with self.opening() as session:
             return Neo4jSession(session)._answer(text, parameters)
 
 
@@ -159,7 +177,7 @@ class Writer(Neo4jSession):
     """The transaction that holds the lock. What it stages goes `aside`."""
 
     def __init__(self, transaction: neo4j.Transaction, aside: Aside) -> None:
-        super().__init__(transaction)
+        super().__init__(transaction, aside.opening)
         self._aside = aside
         self._staged = False
 
@@ -229,6 +247,14 @@ def _text(statement: str, table: Table | None = None, **words: str) -> str:
     return statements.internal(statement, "neo4j", table, **words)
 
 
+def _records(result: neo4j.Result) -> Iterator[list[Any]]:
+    for record in result:
+        yield list(tuple.__iter__(record))
+    # A server that is ending the connection ignores requests, and the driver says nothing.
+    if result.consume().query_type is None:
+        raise exceptions.ServiceUnavailable("The server ended the connection.")
+
+
 def _filled(form: str, values: Mapping[str, str]) -> str:
     return re.sub(r"<(\w+)>", lambda name: values.get(name[1], "null"), form)
 
@@ -238,15 +264,6 @@ def _assignments(label: str) -> str:
     return ", ".join(f"n.{name} = {_filled(form, own)}" for name, form in _NATIVE[label].items())
 
 
-def bundled(statement: str) -> tuple[str, list[str]]:
-    """The statement with a record for each source, since the driver's cost is by the record."""
-    matching, _, returned = _text(statement).rpartition("RETURN")
-    names = re.findall(r"AS `?(\w+)", returned)
-    row = ", ".join(f"`{name}`" for name in names)
-    matching += "WITH a, b, properties(l) AS l\n"  # or each field would search them all anew
-    return f"{matching}WITH{returned}\nRETURN {names[0]}, collect([{row}])", names
-
-
 def _batches(types: Mapping[str, str], columns: Columns) -> Iterator[Batch]:
     """From each lane's stretch of the rows in turn, so that those under way share few nodes."""
     size = length(columns)
@@ -254,10 +271,7 @@ def _batches(types: Mapping[str, str], columns: Columns) -> Iterator[Batch]:
     starts = range(0, size, rows)
     stretch = math.ceil(len(starts) / LANES)
     starts_in_turn = [start for turn in range(stretch) for start in starts[turn::stretch]]
-    count = progress.Count("Writing rows to Neo4j", size) if size > BATCH_ROWS else None
-    for done, start in enumerate(starts_in_turn):
-        if count:
-            count.tell(done * rows)
+    for start in starts_in_turn:
         stop = min(start + rows, size)
         batch = {name: plain(columns[name][start:stop], kind) for name, kind in types.items()}
         yield {**batch, "size": stop - start}
