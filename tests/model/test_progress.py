@@ -168,6 +168,12 @@ def test_the_search_for_a_deadline_counts_its_trials(forecast):
     assert forecast("Trying deadlines in slots of 1.184 ms: 1 of at most")
 
 
+def test_a_schedule_that_cannot_be_counts_what_it_tries_instead(forecast):
+    site = generate("grid", nodes=9, radio="cc2650", every="50ms")
+    assert wsnplan.plan(site, "tsch", max_delay_s=5).figures["binds"] == "slots"
+    assert all(map(forecast, ["Step 2 of 4", "Trying 300 s on", "Trying 8 channels on"]))
+
+
 def test_the_rounds_for_a_target_tell_their_pivots(pivots):
     advise(generate("field", nodes=150, lossy=True, battery_spread=0.5), target="2y")
     assert "Finding the least energy, this round" in pivots

@@ -63,15 +63,19 @@ class Search:
         self._battery = self._air.bits.battery
         self._roomy = _MOST_MARGIN  # lowered until the cells fit the channels
 
-    def first(self) -> Schedule | None:
-        """One that meets the deadline, if any does with all the cells that there is room for."""
-        tried = (self._try(each, _MOST_MARGIN, _MOST_MARGIN) for each in self._round_lengths())
+    def first(self, doing: str = "") -> Schedule | None:
+        """One that meets the deadline, if any does with all the cells that there is room for.
+
+        Without `doing` it is quiet, as a step of work that says more.
+        """
+        lengths = [*self._round_lengths()]
+        steps = progress.counted(doing, lengths, at_most=True) if doing else lengths
+        tried = (self._try(each, _MOST_MARGIN, _MOST_MARGIN) for each in steps)
         return next(filter(None, tried), None)
 
     def best(self, doing: str) -> Schedule | None:
         """The longest-lived, and then with no more cells elsewhere than the deadline needs."""
-        progress.tell(doing)
-        if (best := self.first()) is None:
+        if (best := self.first(f"{doing}, at first any that fit")) is None:
             return None
         rest = [each for each in self._round_lengths() if each < best.round_s]
         told = progress.Count(doing, (len(rest) + 2) * (_STEPS + 1) - 4, at_most=True)

@@ -45,19 +45,16 @@ def too_slow(trees: Trees, tried: Sequence[Traffic]) -> Plan:
     """`tried` are trees that any deadline's search falls back on."""
     air, options = trees.air, trees.options
 
-    def can_meet(deadline_s: float) -> bool:
-        return _fits(tried, deadline_s, options.channels)
-
     low, high = options.max_delay_s, cells.LONGEST_DELAY_S
-    told = progress.Closing("Seeking a possible deadline", math.log(1.1))
-    if low >= high or not can_meet(high):
+    if low >= high or not _fits(tried, high, options.channels, f"Trying {short_time(high)}"):
         return _too_busy(trees, tried)
+    told = progress.Closing("Seeking a possible deadline", math.log(1.1))
     while high > 1.1 * low:
         told.tell(math.log(high / low))
         middle = float(Context(2, ROUND_CEILING).create_decimal(math.sqrt(low * high)))
         if middle >= high:
             break
-        low, high = (low, middle) if can_meet(middle) else (middle, high)
+        low, high = (low, middle) if _fits(tried, middle, options.channels) else (middle, high)
     reason = (
         f"The deadline binds. No schedule was found that brings 99% of the packets within "
         f"{short_time(options.max_delay_s)}, over up to {min(each.hops for each in tried)} hops in "
@@ -73,13 +70,16 @@ def _too_busy(trees: Trees, tried: Sequence[Traffic]) -> Plan:
     busy = air.slot_s * min(loads, key=lambda load: load.max())
     node = visible(air.bits.site.nodes.id[busy.argmax()])
     deadline_s = min(options.max_delay_s, cells.LONGEST_DELAY_S)
-    more = next(
-        (c for c in (2, 4, 8, 16) if c > options.channels and _fits(tried, deadline_s, c)), 0
-    )
+    wider = (c for c in (2, 4, 8, 16) if c > options.channels)
+    more = next((c for c in wider if _fits(tried, deadline_s, c, f"Trying {c} channels")), 0)
     share = 0.9 / max(float(busy.max()), 1)
-    while share > 1e-6 and not _fits(
-        [_thinned(t, share) for t in tried], deadline_s, options.channels
-    ):
+    while share > 1e-6:
+        thinned, doing = (
+            [_thinned(t, share) for t in tried],
+            f"Trying {percent(share)} of the rates",
+        )
+        if _fits(thinned, deadline_s, options.channels, doing):
+            break
         share *= 0.7
     remedies = [f"--channels {more} can be met"] * bool(more)
     remedies += [f"the traffic would fit at {percent(share)} of its rates"] * (share > 1e-6)
@@ -92,8 +92,13 @@ def _too_busy(trees: Trees, tried: Sequence[Traffic]) -> Plan:
     return tdma.unmet(NAME, air.bits, reason, {"binds": "channels" if more else "slots"})
 
 
-def _fits(tried: Sequence[Traffic], deadline_s: float, channels: int) -> bool:
-    return any(cells.Search(each, deadline_s, channels).first() for each in tried)
+def _fits(tried: Sequence[Traffic], deadline_s: float, channels: int, doing: str = "") -> bool:
+    return any(
+        cells.Search(each, deadline_s, channels).first(
+            doing and f"{doing} on tree {number} of {len(tried)}"
+        )
+        for number, each in enumerate(tried, 1)
+    )
 
 
 def _thinned(traffic: Traffic, share: float) -> Traffic:
