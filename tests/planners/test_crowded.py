@@ -13,9 +13,11 @@ from tests.networks import random_network
 from tests.real_networks import real_lp, real_network, traffic_power_w
 from wsnplan.model import progress
 from wsnplan.model.generate import generate
+from wsnplan.model.plan import LinkPrices
 from wsnplan.planners import lifetime
-from wsnplan.planners.lifetime import crowded
-from wsnplan.solvers import lp
+from wsnplan.planners.lifetime import crowded, interior_point, zones
+from wsnplan.planners.outcomes import Bound
+from wsnplan.solvers import interior
 from wsnplan.solvers.network import Network
 
 
@@ -56,21 +58,22 @@ def test_the_interior_point_equals_the_search_on_every_kind_of_network(monkeypat
 
 
 def test_the_search_takes_over_when_the_interior_point_breaks_down(monkeypatch, field, best):
-    monkeypatch.setattr(crowded, "_MOST_STEPS", 2)
+    monkeypatch.setattr(interior, "_MOST_STEPS", 2)
     plan = wsnplan.plan(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
 
 
 def test_the_search_finishes_from_a_point_that_cannot_prove_itself(monkeypatch, field, best):
-    monkeypatch.setattr(crowded, "proved", lambda *_: None)
+    monkeypatch.setattr(interior_point, "proved", lambda *_: None)
     plan, words = plan_and_words(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
     assert 0 < words.count("round") < 6
 
 
 def test_leaving_out_links_that_matter_costs_only_time(monkeypatch, field, best):
-    monkeypatch.setattr(crowded, "_DETOUR", 0)
-    monkeypatch.setattr(crowded, "_LIKELY", 0.6)
+    monkeypatch.setattr(interior_point, "_DETOUR", 0)
+    monkeypatch.setattr(interior_point, "_DEAR_DETOUR", 0)
+    monkeypatch.setattr(interior_point, "_LIKELY", 0.6)
     plan, words = plan_and_words(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
     assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)
@@ -78,9 +81,37 @@ def test_leaving_out_links_that_matter_costs_only_time(monkeypatch, field, best)
 
 
 def test_a_loose_bound_is_tightened_by_a_second_interior_point(monkeypatch, field, best):
-    monkeypatch.setattr(lifetime, "_ATTEMPTS", ((1e-3, lp.solve_nearby), (1e-8, None)))
+    monkeypatch.setattr(lifetime, "_INTERIOR_WEIGHTS", (1e-2, 1e-8))
     plan = wsnplan.plan(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
+
+
+def test_the_priced_zones_alone_prove_the_lifetime(monkeypatch, field, best):
+    def no_zones(master, *_):
+        return Bound(math.inf, np.zeros(master.network.size), LinkPrices.none())
+
+    monkeypatch.setattr(lifetime, "_INTERIOR_WEIGHTS", lifetime._INTERIOR_WEIGHTS[:1])
+    plan, words = plan_and_words(field)
+    assert (plan.status, "round" in words) == ("optimal", False)
+    assert np.count_nonzero(plan.predictions.price_s_per_j) < len(field.nodes) / 2
+    # The same point's own prices are too rough, so without the zones the search has to go on.
+    monkeypatch.setattr(zones, "bound", no_zones)
+    assert "round" in plan_and_words(field)[1]
+
+
+def test_zones_that_are_too_small_widen(monkeypatch, field, best):
+    sizes, merger = [], zones._merger
+
+    def counted(master, problem, zone):
+        sizes.append(zone.sum())
+        return merger(master, problem, zone)
+
+    monkeypatch.setattr(zones, "_REAL", 1000)
+    monkeypatch.setattr(zones, "_merger", counted)
+    plan, words = plan_and_words(field)
+    assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
+    assert sizes[0] < sizes[1]
+    assert "round" not in words
 
 
 def test_a_network_with_no_geometry_is_left_to_the_search():

@@ -125,9 +125,11 @@ def bottlenecks(plan: Plan, *, solving: bool = True) -> list[str]:
     if plan.status != "optimal":  # the prices then describe the best routing, not this one
         return lines
     advice, predicted = presentation.of(plan).advice, plan.predictions
+    priced = ids[predicted.node[predicted.price_s_per_j > 0]]
+    priced = priced[np.isin(priced, first)]  # within the proof's tolerance, others may have a trace
     if solving and advice and (solved := advice()):
         lines += solved
-    elif 0 < len(priced := ids[predicted.node[predicted.price_s_per_j > 0]]) < len(first):
+    elif 0 < len(priced) < len(first):
         lines.append(f"The batteries that hold the lifetime down: {listed(priced, most=12)}.")
     full = plan.link_prices
     order = np.argsort(-full.price_s_per_bps)

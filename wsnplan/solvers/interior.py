@@ -9,6 +9,7 @@ They aim at a weighted centre, so that the many links that carry little do not h
 that carry much.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -23,12 +24,14 @@ from wsnplan.solvers.newton import Newton, dot
 
 _INSIDE = 0.97  # the part of the way to the nearest bound that a step takes
 _MOST_CENTRING = 0.1  # each step aims to cut the gap to this part, or less
-_CORRECTORS = 6
+_CORRECTORS = 10
+_AMBITIONS = (1, 0.4, 0.16)  # how much longer a step they try for; the next once one fails
 _AMOUNTS = np.array([1, 0.75, 0.5, 0.25, 1.5, 2], np.float32)  # of a corrector, to try
-_LONG_STEP = 0.9  # which needs no corrector
+_LONG_STEP = 0.8  # which needs no corrector
 _LEAST_WEIGHT = 0.03  # of a column in the centre, where one that a row leans on wholly has 1
 _FIRST_GAP = 1.5
 _REFINEMENTS = 3
+_MOST_STEPS = 200
 _LEAST_LEVEL = 1e-6  # a level below this counts as this, where it is only a scale
 _BREAKDOWNS = (RuntimeError, FloatingPointError, np.linalg.LinAlgError)
 
@@ -91,6 +94,24 @@ class Point:
     def is_whole(self) -> bool:
         return self._newton.level == len(self.program.cost) - 1
 
+    @property
+    def duals(self) -> Floats:
+        return np.asarray(self.y * self.program.cost[-1])
+
+    def room(self) -> Floats:
+        """How far each row is below its limit."""
+        room = np.zeros(len(self.y))
+        room[~self.program.equal] = self.x[self._newton.level + 1 :]
+        return room
+
+    def onward(self, least_gap: float) -> Iterator[Self]:
+        """The next points, until one has this gap or there is none."""
+        point: Self | None = self
+        for _ in range(_MOST_STEPS):
+            if point is None or point.gap < least_gap or (point := point.next()) is None:
+                return
+            yield point
+
     def next(self) -> Self | None:
         """A point nearer to the optimum, unless rounding prevents it."""
         newton, cost, dual = self._newton, self.program.cost, self._dual.copy()
@@ -114,6 +135,28 @@ class Point:
         newton = Newton(matrix, int(kept[: self._newton.level].sum()))
         parts = {name: getattr(self, name)[kept] for name in ("columns", "x", "z", "_dual")}
         return replace(self, **parts, _newton=newton)
+
+    def merged(self, merger: sparse.csr_array, cheaper: float) -> Self:
+        """A whole point, in the looser program whose rows are `merger`'s sums of these rows.
+
+        Only equations may be added up. The columns that cancel out go, and the costs that break
+        ties become `cheaper` by a factor.
+        """
+        matrix, before = (merger @ self._newton.matrix).tocsc(), self.program
+        kept = np.diff(matrix.indptr) > 0
+        kept[self._newton.level] = True
+        matrix, cost = matrix[:, kept], before.cost[kept[: len(before.cost)]]
+        newton = Newton(matrix, len(cost) - 1)
+        cost[:-1] *= cheaper
+        limit, equal = merger @ before.limit, merger @ before.equal > 0
+        program = LinearProgram(cost, cost + np.inf, newton.matrix[:, : len(cost)], limit, equal)
+        y = merger @ self.y / merger.sum(axis=1)
+        reduced = -(newton.transposed @ y)
+        reduced[: len(cost)] += np.append(cost[:-1] * self.tie_scale / cost[-1], 1)
+        z = np.maximum(self.z[kept], np.abs(reduced))  # room for the steps to mend what changed
+        return type(self)(
+            program, np.arange(len(z)), self.x[kept], y, z, self.tie_scale, reduced - z, newton
+        )
 
     def only(self, kept: Mask) -> Floats | None:
         """Values nearby that meet the rows with just these of the program's columns."""
@@ -142,7 +185,7 @@ class Point:
         basic, loose = self.basic(surely=surely_basic), np.zeros(rows, bool)
         loose[~program.equal] = basic[width:]
         values = self._of_all(self.x, 0)[:width]
-        return Solution(values, self.y * program.cost[-1], Basis(basic[:width], loose))
+        return Solution(values, self.duals, Basis(basic[:width], loose))
 
     def _of_all(self, values: Floats, otherwise: float) -> Floats:
         spread = np.full(self.columns[-1] + 1, float(otherwise))
@@ -180,33 +223,33 @@ def _direction(
     _, of_x, of_z = move(np.full(len(x), -1, np.float32), feasible=True)
     along_x, along_z = _room(of_x), _room(of_z)
     left = dot(weights, products * (1 + along_x * of_x) * (1 + along_z * of_z))
-    curve = of_x * of_z * (along_x * along_z) ** 0.25  # trusted less, the less room it had
+    curve = of_x * of_z * (along_x * along_z) ** 0.12  # trusted less, the less room it had
     change = min(left**2, _MOST_CENTRING) / products - 1 - curve
     for_z, of_x, of_z = move(change, feasible=True)
     for_x, along_x, along_z = for_z, _room(of_x), _room(of_z)
+    failures = 0
     for _ in range(_CORRECTORS):
-        if min(along_x, along_z) > _LONG_STEP:
+        if min(along_x, along_z) > _LONG_STEP or failures == len(_AMBITIONS):
             break
         # Bring back toward their mean the products that a longer step would leave far from it.
-        ahead = products * (1 + _longer(along_x) * of_x) * (1 + _longer(along_z) * of_z)
+        try_x, try_z = (_longer(along, _AMBITIONS[failures]) for along in (along_x, along_z))
+        ahead = products * (1 + try_x * of_x) * (1 + try_z * of_z)
         mean = dot(weights, ahead)
-        back = np.maximum(np.clip(ahead, mean / 2, 10 * mean) - ahead, -10 * mean) / products
+        back = np.maximum(np.clip(ahead, mean / 2, 30 * mean) - ahead, -30 * mean) / products
         more = move(back)
         (longer_x, mix_x), (longer_z, mix_z) = _best_mix(of_x, more.x), _best_mix(of_z, more.z)
-        gain = max(longer_x - along_x, longer_z - along_z)
+        failures += max(longer_x - along_x, longer_z - along_z) < 0.01
         if longer_x > along_x:
             for_x, along_x = for_x + mix_x * more.solved, longer_x
             of_x, change = of_x + mix_x * more.x, change + mix_x * back
         if longer_z > along_z:
             for_z, of_z, along_z = for_z + mix_z * more.solved, of_z + mix_z * more.z, longer_z
-        if gain < 0.01:
-            break
     dx = x * change + newton.weights * (newton.fall(for_x) - dual)
     return dx, for_z[:-1], dual - newton.fall(for_z)
 
 
-def _longer(step: float) -> float:
-    return min(2 * step + 0.5, 1)
+def _longer(step: float, ambition: float) -> float:
+    return step + ambition * min(step + 0.5, 1 - step)
 
 
 def _best_mix(step: _Parts, corrector: _Parts) -> tuple[float, float]:

@@ -19,8 +19,9 @@ from wsnplan.model.details import DelayDetails
 from wsnplan.model.errors import InputError, VerificationError
 from wsnplan.model.plan import Kind, Plan
 from wsnplan.planners import outcomes, tdma_presenter, usual_trees
-from wsnplan.planners.lifetime import certificates, crowded, empty_relays, hop_limit
+from wsnplan.planners.lifetime import certificates, crowded, empty_relays, hop_limit, interior_point
 from wsnplan.planners.lifetime.guess import Guess, first_guess
+from wsnplan.planners.lifetime.interior_point import Start
 from wsnplan.planners.lifetime.master import Answer, Master, Prices
 from wsnplan.planners.lifetime.search import FITS, HARVEST_RESERVES, minimise
 from wsnplan.planners.lifetime.stopping import Incumbent, Limits
@@ -31,7 +32,7 @@ from wsnplan.verify.delays import check_hop_limited
 
 _NAME = "lifetime"
 _TO_THE_END = Limits()
-_Attempt = tuple[crowded.Start, float, lp.Method]
+_Attempt = tuple[Start, float, lp.Method]
 
 # Energy enters the goal with this weight, so the tie-break can cost this part of the lifetime at
 # most. The later attempts are for the rare network on which the first ends without a proof.
@@ -40,6 +41,8 @@ _ATTEMPTS: tuple[tuple[float, lp.Method], ...] = (
     (1e-9, lp.solve_carefully),
     (1e-11, lp.solve_with_highs),
 )
+# An interior point takes more steps the lighter the weight, and has its own way to a tight bound.
+_INTERIOR_WEIGHTS = (2e-5, 1e-8)
 
 
 @dataclass(frozen=True)
@@ -135,7 +138,7 @@ def _by_the_quicker_method(
     master: Master, guess: Guess, best: Incumbent
 ) -> tuple[Plan, Master | None]:
     """The search while few batteries bind, and an interior point once it is clear that many do."""
-    network, start = master.network, crowded.Start(master, guess.drain, guess.energy)
+    network, start = master.network, Start(master, guess.drain, guess.energy)
 
     def offer(answer: Answer) -> None:
         best.offer(answer.routing, answer.prices, answer.potential)
@@ -148,11 +151,11 @@ def _by_the_quicker_method(
     def from_the_interior() -> Iterator[_Attempt]:
         # Where an interior point leaves the bound loose, another is quicker than the simplex is.
         nearest = start
-        for weight, _ in _ATTEMPTS[:2]:
-            if (found := crowded.approach(network, guess, weight, best)) is None:
+        for weight in _INTERIOR_WEIGHTS:
+            if (found := interior_point.approach(network, guess, weight, best)) is None:
                 break
             nearest = found
-            yield found, found.weight, lp.solve_nearby
+            yield found, weight, lp.solve_nearby
         yield from _attempts(replace(nearest, found=None))
 
     if not crowded.seems_crowded(network, guess):
@@ -161,7 +164,7 @@ def _by_the_quicker_method(
     return _search(from_the_interior(), offer)
 
 
-def _attempts(start: crowded.Start) -> Iterator[_Attempt]:
+def _attempts(start: Start) -> Iterator[_Attempt]:
     return ((start, weight, method) for weight, method in _ATTEMPTS)
 
 
@@ -175,7 +178,7 @@ def _search(
         terms = start.drain, start.energy, weight, method
         found = start.found or minimise(master, *terms, prices=start.prices, each_round=each_round)
         routing = flows.cleaned(network, found.routing, found.tree)
-        bounds.append(certificates.lifetime_bound(network, found.prices))
+        bounds += [certificates.lifetime_bound(network, found.prices), *start.bounds]
         tightest = min(bounds, key=lambda bound: bound.seconds)
         if math.isinf(tightest.seconds) and routing.drain(network).max() > 0:
             routing = _with_harvest_to_spare(start, routing, method)
@@ -192,7 +195,7 @@ def _search(
 
 
 def _with_harvest_to_spare(
-    start: crowded.Start, routing: flows.Routing, method: lp.Method
+    start: Start, routing: flows.Routing, method: lp.Method
 ) -> flows.Routing:
     """A routing that lasts for ever, from one that rounding keeps from it; or else that one."""
     network = start.master.network

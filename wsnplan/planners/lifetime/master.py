@@ -181,20 +181,23 @@ class Master:
         self._loose_balance[core], self.tight_nodes[watched] = loose_balance, ~loose_nodes
         self._tight_links = self.watched_links[~loose_links]
 
-        duals = solution.duals * problem.goal_unit / problem.row_unit
-        balance, node_duals, link_duals = np.split(duals, splits)
-        node_price, at_root = np.zeros(network.size), np.zeros(network.size)
-        node_price[watched], at_root[core] = np.maximum(-node_duals, 0), balance
+        prices, at_root = self.prices(problem, solution.duals), np.zeros(network.size)
+        at_root[core] = solution.duals[: len(core)] * problem.goal_unit / problem.flow_unit
         chain = folding.chain
-        lengths = node_price[network.target[chain]] * network.receive[chain]
+        lengths = prices.node[network.target[chain]] * network.receive[chain]
         lengths += goal.energy_price * network.energy[chain]
         flow = folding.unfold(np.maximum(solution.values[:-1], 0) * problem.flow_unit)
-        return Answer(
-            Routing(links, flow),
-            float(solution.values[-1] * goal.scale),
-            Prices(node_price, self.watched_links, np.maximum(-link_duals, 0)),
-            folding.chain_sums(lengths, at_root),
-        )
+        level = float(solution.values[-1] * goal.scale)
+        return Answer(Routing(links, flow), level, prices, folding.chain_sums(lengths, at_root))
+
+    def prices(self, problem: Restricted, duals: Floats) -> Prices:
+        """The duals of the limits, in the network's terms."""
+        limits = np.maximum(-duals * problem.goal_unit / problem.row_unit, 0)[
+            ~problem.program.equal
+        ]
+        node, watched = np.zeros(self.network.size), np.count_nonzero(self.watched_nodes)
+        node[self.watched_nodes] = limits[:watched]
+        return Prices(node, self.watched_links, limits[watched:])
 
     def _program(
         self, goal: Goal, folding: Folding

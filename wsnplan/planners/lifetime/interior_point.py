@@ -1,0 +1,186 @@
+"""The way to the optimum where many batteries bind: an interior point on the whole network.
+
+Hundreds of binding batteries make the simplex method's basis dense, and the search then needs
+thousands of slow pivots. An interior-point method takes about twenty steps however many bind. Near
+the end it shows which links matter, and its flows are moved onto those alone. If that spoils the
+proof, the search finishes from the basis that the last point was heading for.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wsnplan.model import progress
+from wsnplan.model.fields import Indices, Mask
+from wsnplan.planners.lifetime import zones
+from wsnplan.planners.lifetime.guess import Guess
+from wsnplan.planners.lifetime.master import Answer, Goal, Master, Prices, Restricted
+from wsnplan.planners.lifetime.search import Found, proved
+from wsnplan.planners.lifetime.stopping import Incumbent
+from wsnplan.planners.outcomes import Bound
+from wsnplan.solvers.flows import Routing, along_tree
+from wsnplan.solvers.network import Network
+
+if TYPE_CHECKING:
+    from wsnplan.solvers.interior import Point
+
+# Gaps, as parts of the energy's weight in the goal.
+_ZONED = 3.0  # it is clear which batteries have a real price
+_SETTLED = 0.6  # it is clear which links are of no use
+_NEARLY = 1e-5  # the point may be the optimum itself
+_LEAST_GAP = 1e-8  # more steps would not help
+# A link is promising if it lengthens the way by less than a part of itself. That part is larger
+# where prices make the link several times dearer than its energy does, as a miss costs most there.
+_DETOUR, _DEAR_DETOUR, _DEAR = 0.25, 0.6, 3
+_LIKELY = 2.5  # so is a link that would be in a basis of this many times the size
+_LEANING = 0.6  # how far the first point goes from equal prices toward those of the guess
+_LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
+_FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
+_USED = 1e-2  # a link stays if it has this share of its source's traffic
+_NEAR = 0.5  # a battery stays watched if it is drained this fast, relative to the level
+_SPENT = 1 - 1e-4  # and keeps its price if it is drained this fast
+
+
+@dataclass(frozen=True)
+class Start:
+    """A master at or near its optimal basis, the goal's terms, and prices for its bound."""
+
+    master: Master
+    drain: float
+    energy: float
+    prices: Prices | None = None
+    found: Found | None = None  # the optimum, where no search is needed
+    bounds: tuple[Bound, ...] = ()  # on the lifetime, which may be tighter than the search's
+
+
+def approach(network: Network, guess: Guess, weight: float, best: Incumbent) -> Start | None:
+    """A start for the search that minimises with this `weight`, unless the method breaks down."""
+    master = Master(network, np.arange(len(network.source)))
+    master.watch(np.flatnonzero(np.isfinite(network.battery)), _could_fill(network, guess.drain))
+    problem = master.restricted(Goal(False, guess.drain, weight * guess.drain / guess.energy))
+    nearest = zoned = found = None
+    least, told = 1.0, progress.Part("Optimising the whole network")
+    for point in _points(master, problem, guess, weight):
+        if zoned is None and point.gap < _ZONED * weight:
+            zoned = point
+        if point.is_whole and (nearest is None or point.gap < nearest.gap):
+            nearest = point
+        # The gap falls ever faster, and the power roughly evens that out.
+        least = min(least, point.gap)
+        told.tell((math.log(least) / math.log(_NEARLY * weight)) ** 0.6)
+        if point.gap < _NEARLY * weight and (found := _without_traces(master, problem, point)):
+            nearest = point
+            break
+        if best.wants(point.gap):
+            answer = master.answer(problem, point.solution())
+            best.offer(answer.routing, answer.prices, answer.potential)
+    if nearest is None or nearest.gap > 1e-3:
+        return None
+
+    if found is None:
+        answer = master.answer(problem, nearest.solution())
+        best.offer(answer.routing, answer.prices, answer.potential)
+    bounds: tuple[Bound, ...] = ()
+    if zoned is not None and nearest.level > _FOR_EVER:
+        level = found.routing.drain(network).max() if found else nearest.level * guess.drain
+        bounds = (zones.bound(master, problem, zoned, weight, level),)
+    return replace(_start(master, problem, nearest, guess), found=found, bounds=bounds)
+
+
+def _points(master: Master, problem: Restricted, guess: Guess, weight: float) -> Iterator["Point"]:
+    """Points ever nearer to the optimum.
+
+    Once the energy counts, most links are plainly of no use, and steps without them are cheap.
+    If those lead to no proof, a link that mattered was left out, and the steps go on with all.
+    """
+    first, settled = _first(master, problem, guess), _SETTLED * weight
+    for point in first.onward(_LEAST_GAP * weight) if first else ():
+        yield point
+        if point.gap < settled:
+            narrowed = point.narrowed(np.append(_promising(master, problem, point), True))
+            onward = narrowed.onward(_NEARLY * weight / 100)
+            yield from takewhile(lambda each: each.gap < 10 * weight, onward)
+            settled = 0
+
+
+def _first(master: Master, problem: Restricted, guess: Guess) -> "Point | None":
+    """The guess's flows, and prices that lean its way. That saves a tenth of the steps."""
+    from wsnplan.solvers.interior import Point
+
+    network, watched = master.network, master.watched_nodes
+    routing, flow = guess.average or along_tree(network, guess.tree), np.zeros(len(network.source))
+    flow[routing.links] = routing.flow
+    worth = np.maximum(routing.drain(network) / guess.drain, _LEAST_STRAIN) ** _LEANING
+    distance = network.shortest_tree(network.lengths(worth / network.battery)).distance
+    potential = _LEANING * problem.flow_unit / guess.drain * distance[problem.folding.core]
+    tolls = np.full(len(master.watched_links), _LEAST_STRAIN)
+    duals = np.concatenate([potential, -worth[watched], -tolls])
+    return Point.first(problem.program, flow[problem.folding.columns] / problem.flow_unit, duals)
+
+
+def _goal_at(point: "Point", problem: Restricted) -> Goal:
+    return replace(problem.goal, energy_price=problem.goal.energy_price * point.tie_scale)
+
+
+def _promising(master: Master, problem: Restricted, point: "Point") -> Mask:
+    """The links that may yet be used."""
+    network, columns = master.network, problem.folding.columns
+    prices = master.prices(problem, point.duals)
+    goal = _goal_at(point, problem)
+    lengths = goal.lengths(network, prices)
+    slack = network.slack(lengths, network.shortest_tree(lengths).distance)
+    detour = np.where(lengths > _DEAR * goal.energy_price * network.energy, _DEAR_DETOUR, _DETOUR)
+    return (slack <= detour * lengths)[columns] | point.basic(_LIKELY)[: len(columns)]
+
+
+def _without_traces(master: Master, problem: Restricted, point: "Point") -> Found | None:
+    """The optimum, if the point still proves itself on only the links that it really uses."""
+    network, columns = master.network, problem.folding.columns
+    solution = point.solution()
+    shares = Routing(columns, solution.values[:-1]).shares(network)
+    kept = point.basic()[: len(columns)] | (shares >= _USED)
+    if (exact := point.only(np.append(kept, True))) is None:
+        return None
+    answer = master.answer(problem, replace(solution, values=exact))
+    goal = _goal_at(point, problem)
+    used = answer.routing.flow > 0
+    routing = Routing(answer.routing.links[used], answer.routing.flow[used])
+    if answer.level < _FOR_EVER * goal.scale:
+        return None
+    return proved(network, routing, _real_prices(master, answer), goal)
+
+
+def _real_prices(master: Master, answer: Answer) -> Prices:
+    """An interior point leaves a trace of a price on every limit."""
+    network, routing, prices = master.network, answer.routing, answer.prices
+    spent = master.tight_nodes | (routing.drain(network) > _SPENT * answer.level)
+    full = routing.congestion(network)[prices.links] > _SPENT
+    return replace(prices, node=prices.node * spent, link=prices.link * full)
+
+
+def _start(master: Master, problem: Restricted, point: "Point", guess: Guess) -> Start:
+    """Narrows the master to the point's basis, and to the limits that are near."""
+    network, columns = master.network, problem.folding.columns
+    values = point.solution().values[:-1]
+    main = network.best_of_each(columns[values > 0], -values[values > 0], 1)
+    answer = master.answer(problem, point.solution(np.searchsorted(columns, main)))
+    routing, lengths = answer.routing, _goal_at(point, problem).lengths(network, answer.prices)
+    near = _NEAR * answer.level + (1 - _NEAR) * network.fixed_drain(answer.level)
+    master.narrow(routing.drain(network) > near, routing.links[routing.congestion(network) > _NEAR])
+    master.drop(routing.links[routing.shares(network) < _USED])
+    master.active[network.shortest_tree(lengths).links] = True
+    if answer.level < _FOR_EVER * guess.drain:
+        return Start(master, guess.drain, guess.energy)
+    return Start(master, answer.level, guess.energy, _real_prices(master, answer))
+
+
+def _could_fill(network: Network, drain: float) -> Indices:
+    """The links whose bandwidth is less than the traffic, and than their ends have energy for."""
+    links = np.flatnonzero(network.bandwidth < network.rate.sum())
+    spare_w, bandwidth = drain * network.battery - network.floor_w, network.bandwidth[links]
+    can_send = bandwidth * network.send[links] <= spare_w[network.source[links]]
+    return links[can_send & (bandwidth * network.receive[links] <= spare_w[network.target[links]])]

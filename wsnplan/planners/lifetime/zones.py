@@ -1,0 +1,72 @@
+"""A tight bound on the lifetime, from only the zones in which batteries have a real price.
+
+Prices that were found with a weight on energy bound the lifetime only to about that weight. But
+most of a network has no price except for that weight. Treating each such region as one node, with
+no limits inside, gives an LP of a tenth the size whose prices are valid for the whole network.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from wsnplan.model.fields import Mask
+from wsnplan.planners.lifetime import certificates
+from wsnplan.planners.lifetime.master import Master, Restricted
+from wsnplan.planners.outcomes import Bound
+
+if TYPE_CHECKING:
+    from wsnplan.solvers.interior import Point
+
+_REAL = 1.0  # a price is real if it is more than this many times that of energy
+_CHEAPER = 1 / 400  # energy keeps this part of its weight, or flows could circle without end
+_CLOSER = 1 / 200  # and the gap falls to this part of that weight
+_LOOSE = 0.01  # a limit with this part of itself to spare has only a trace of a price
+_WIDENINGS = 2
+
+
+def bound(
+    master: Master, problem: Restricted, point: "Point", weight: float, level: float
+) -> Bound:
+    """From a point whose gap is near `weight`. The zones widen if it does not prove `level`."""
+    bounds = []
+    for zone in _ever_wider(master, problem, point):
+        merger = _merger(master, problem, zone)
+        merged = point.merged(merger, _CHEAPER)
+        last = deque(chain([merged], merged.onward(_CLOSER * weight)), maxlen=1).pop()
+        duals = merger.T @ np.where(last.room() > _LOOSE, 0, last.duals)
+        bounds.append(certificates.lifetime_bound(master.network, master.prices(problem, duals)))
+        if bounds[-1].status(1 / level) == "optimal":
+            break
+    return min(bounds, key=lambda each: each.seconds)
+
+
+def _ever_wider(master: Master, problem: Restricted, point: "Point") -> Iterator[Mask]:
+    """The nodes whose limits cost more than energy does, and then their neighbours too."""
+    network, prices = master.network, master.prices(problem, point.duals)
+    usual = _REAL * problem.goal.energy_price * point.tie_scale
+    zone = prices.node > usual
+    tolled = prices.links[prices.link > usual * network.energy[prices.links]]
+    for widening in range(_WIDENINGS + 1):
+        links = zone[network.source] | zone[network.target] if widening else tolled
+        zone[network.source[links]] = zone[network.target[links]] = True
+        yield zone
+
+
+def _merger(master: Master, problem: Restricted, zone: Mask) -> sparse.csr_array:
+    """Adds up the flow balances of each region outside the zone, and leaves out its limits."""
+    network = master.network
+    outside = ~(zone[network.source] | zone[network.target])
+    ends = network.target[outside], network.source[outside]
+    graph = sparse.csr_array((np.ones(len(ends[0]), bool), ends), (network.size,) * 2)
+    _, region = csgraph.connected_components(graph, connection="strong")
+    regions, balance = np.unique(region[problem.folding.core], return_inverse=True)
+    limits = np.flatnonzero(np.append(zone[master.watched_nodes], ~outside[master.watched_links]))
+    rows = np.append(balance, len(regions) + np.arange(len(limits)))
+    columns = np.append(np.arange(len(balance)), len(balance) + limits)
+    shape = len(regions) + len(limits), len(problem.row_unit)
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
