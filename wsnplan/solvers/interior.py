@@ -95,6 +95,10 @@ class Point:
         return self._newton.level == len(self.program.cost) - 1
 
     @property
+    def values(self) -> Floats:
+        return self._of_all(self.x, 0)[: len(self.program.cost)]
+
+    @property
     def duals(self) -> Floats:
         return np.asarray(self.y * self.program.cost[-1])
 
@@ -184,8 +188,7 @@ class Point:
         program, (rows, width) = self.program, self.program.matrix.shape
         basic, loose = self.basic(surely=surely_basic), np.zeros(rows, bool)
         loose[~program.equal] = basic[width:]
-        values = self._of_all(self.x, 0)[:width]
-        return Solution(values, self.duals, Basis(basic[:width], loose))
+        return Solution(self.values, self.duals, Basis(basic[:width], loose))
 
     def _of_all(self, values: Floats, otherwise: float) -> Floats:
         spread = np.full(self.columns[-1] + 1, float(otherwise))

@@ -17,6 +17,7 @@ _FIELD_WIDTH = 12  # see `is_flat`
 def seems_crowded(network: Network, guess: Guess) -> bool:
     """Whether the first guess strains so many batteries that the search is not worth starting."""
     many = max(110, min(network.size / 16, 6 * math.sqrt(network.size)))
+    many = 110 if _outlets(network) > network.size / 50 else many
     many *= 1 if _outlets(network) > 3 else 2.4 if _outlets(network) > 1 else math.inf
     return len(guess.nodes) > many and is_flat(network)
 

@@ -9,7 +9,6 @@ proof, the search finishes from the basis that the last point was heading for.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +18,7 @@ from wsnplan.model.fields import Indices, Mask
 from wsnplan.planners.lifetime import zones
 from wsnplan.planners.lifetime.guess import Guess
 from wsnplan.planners.lifetime.master import Answer, Goal, Master, Prices, Restricted
-from wsnplan.planners.lifetime.search import Found, proved
+from wsnplan.planners.lifetime.search import Found, is_least, proved
 from wsnplan.planners.lifetime.stopping import Incumbent
 from wsnplan.planners.outcomes import Bound
 from wsnplan.solvers.flows import Routing, along_tree
@@ -30,13 +29,15 @@ if TYPE_CHECKING:
 
 # Gaps, as parts of the energy's weight in the goal.
 _ZONED = 3.0  # it is clear which batteries have a real price
-_SETTLED = 0.6  # it is clear which links are of no use
-_NEARLY = 1e-5  # the point may be the optimum itself
+_SETTLED = (0.6, 0.08)  # it is clear which links are of no use; or if that proves wrong, now it is
+_TELLING = 2e-3  # the prices would show a link that was wrongly left out
+_NEARLY = 4e-6  # the point may be the optimum itself
 _LEAST_GAP = 1e-8  # more steps would not help
 # A link is promising if it lengthens the way by less than a part of itself. That part is larger
 # where prices make the link several times dearer than its energy does, as a miss costs most there.
 _DETOUR, _DEAR_DETOUR, _DEAR = 0.25, 0.6, 3
 _LIKELY = 2.5  # so is a link that would be in a basis of this many times the size
+_CARRYING = 0.02  # and one with this share of its source's traffic, lest the rest cannot carry it
 _LEANING = 0.6  # how far the first point goes from equal prices toward those of the guess
 _LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
 _FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
@@ -97,14 +98,28 @@ def _points(master: Master, problem: Restricted, guess: Guess, weight: float) ->
     Once the energy counts, most links are plainly of no use, and steps without them are cheap.
     If those lead to no proof, a link that mattered was left out, and the steps go on with all.
     """
-    first, settled = _first(master, problem, guess), _SETTLED * weight
+    first, settled = _first(master, problem, guess), [gap * weight for gap in _SETTLED]
     for point in first.onward(_LEAST_GAP * weight) if first else ():
         yield point
-        if point.gap < settled:
-            narrowed = point.narrowed(np.append(_promising(master, problem, point), True))
-            onward = narrowed.onward(_NEARLY * weight / 100)
-            yield from takewhile(lambda each: each.gap < 10 * weight, onward)
-            settled = 0
+        if settled and point.gap < settled[0]:
+            del settled[0]
+            yield from _on_promising_links(master, problem, point, weight)
+
+
+def _on_promising_links(
+    master: Master, problem: Restricted, whole: "Point", weight: float
+) -> Iterator["Point"]:
+    """Ends as soon as the steps stall, or another link would be a real saving."""
+    narrowed = whole.narrowed(np.append(_promising(master, problem, whole), True))
+    telling = _TELLING * weight
+    for steps, point in enumerate(narrowed.onward(_LEAST_GAP * weight)):
+        if point.gap > whole.gap * 2 ** (1 - steps):
+            return
+        if point.gap < telling:
+            answer, telling = master.answer(problem, point.solution()), 0
+            if not is_least(master.network, answer, _goal_at(point, problem)):
+                return
+        yield point
 
 
 def _first(master: Master, problem: Restricted, guess: Guess) -> "Point | None":
@@ -134,7 +149,8 @@ def _promising(master: Master, problem: Restricted, point: "Point") -> Mask:
     lengths = goal.lengths(network, prices)
     slack = network.slack(lengths, network.shortest_tree(lengths).distance)
     detour = np.where(lengths > _DEAR * goal.energy_price * network.energy, _DEAR_DETOUR, _DETOUR)
-    return (slack <= detour * lengths)[columns] | point.basic(_LIKELY)[: len(columns)]
+    carrying = Routing(columns, point.values[:-1]).shares(network) > _CARRYING
+    return (slack <= detour * lengths)[columns] | point.basic(_LIKELY)[: len(columns)] | carrying
 
 
 def _without_traces(master: Master, problem: Restricted, point: "Point") -> Found | None:
@@ -165,7 +181,7 @@ def _real_prices(master: Master, answer: Answer) -> Prices:
 def _start(master: Master, problem: Restricted, point: "Point", guess: Guess) -> Start:
     """Narrows the master to the point's basis, and to the limits that are near."""
     network, columns = master.network, problem.folding.columns
-    values = point.solution().values[:-1]
+    values = point.values[:-1]
     main = network.best_of_each(columns[values > 0], -values[values > 0], 1)
     answer = master.answer(problem, point.solution(np.searchsorted(columns, main)))
     routing, lengths = answer.routing, _goal_at(point, problem).lengths(network, answer.prices)

@@ -110,6 +110,13 @@ def proved(network: Network, routing: Routing, prices: Prices, goal: Goal) -> Fo
     return _found(network, routing, level, goal, best)
 
 
+def is_least(network: Network, answer: Answer, goal: Goal) -> bool:
+    """Whether no link of the whole network could better an answer that is not yet exact."""
+    energy = float(np.sum(answer.routing.flow * network.energy[answer.routing.links]))
+    enough = answer.level + 0.99 * goal.energy_price * energy
+    return _price(network, answer.prices, goal).bound >= enough
+
+
 def _energy_gap(network: Network) -> float:
     return 1e-6 if network.size <= EXACT_NODES else 0.01
 
