@@ -37,6 +37,16 @@ def test_cleaning_removes_loops_and_noise_and_gives_silent_nodes_a_next_hop():
     assert found == {("A", "B"): 2, ("B", "S"): 2, ("C", "A"): 0}
 
 
+def test_cleaning_leaves_one_next_hop_where_only_noise_flowed_out():
+    links = {("A", "S"): {}, ("C", "A"): {}, ("C", "S"): {}}
+    net = Network.of(network({"A": {"rate_bps": 2}, "C": {}}, links))
+    silent = net.site.nodes.id[net.source] == "C"
+    rough = flows.Routing(np.arange(3), np.where(silent, 1e-13, 2))
+    clean = flows.cleaned(net, rough, net.shortest_tree(net.energy))
+    assert clean.flow[silent[clean.links]].tolist() == [0]
+    assert clean.shares(net).tolist() == [1, 1]
+
+
 def test_the_normal_equations_equal_dense_algebra():
     rng = np.random.default_rng(0)
     dense = rng.normal(size=(12, 60)) * (rng.random((12, 60)) < 0.2)

@@ -58,14 +58,6 @@ def links_of(network: Network, table: Flows | LinkPrices | Links) -> Indices:
     return np.searchsorted(keys, table.target * network.size + table.source)
 
 
-def one_exit_if_silent(network: Network, routing: Routing) -> Routing:
-    """A solver's rounding can leave several links, all empty, at a node that nothing reaches."""
-    source = network.source[routing.links]
-    silent = np.flatnonzero(routing.sent(network)[source] == 0)
-    extra = np.delete(silent, np.unique(source[silent], return_index=True)[1])
-    return Routing(np.delete(routing.links, extra), np.delete(routing.flow, extra))
-
-
 def stranded(planner: str, network: Network) -> Plan | None:
     """The infeasible plan of a network in which nothing reaches a sink, if this is one."""
     if network.senders.any() or network.reachable.all():
@@ -128,7 +120,6 @@ def unreachable(network: Network) -> tuple[str, ...]:
 
 
 def _flows(network: Network, routing: Routing) -> Flows:
-    routing = one_exit_if_silent(network, routing)
     source, target = network.source[routing.links], network.target[routing.links]
     order = np.argsort(source * network.size + target)
     return Flows(source[order], target[order], routing.flow[order], routing.shares(network)[order])

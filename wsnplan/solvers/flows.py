@@ -57,7 +57,12 @@ def cleaned(network: Network, rough: Routing, tree: Tree) -> Routing:
         flow[stray] = 0
     used = Routing(rough.links[flow > 0], flow[flow > 0])
     links = np.concatenate([used.links, tree.exit[silent]])
-    return by_shares(network, links, np.append(used.shares(network), np.ones(silent.sum())))
+    exact = by_shares(network, links, np.append(used.shares(network), np.ones(silent.sum())))
+    # Rounding can leave several links, all empty, at a node that nothing reaches. It needs one.
+    source = network.source[exact.links]
+    empty = np.flatnonzero(exact.sent(network)[source] == 0)
+    extra = np.delete(empty, np.unique(source[empty], return_index=True)[1])
+    return Routing(np.delete(exact.links, extra), np.delete(exact.flow, extra))
 
 
 def untangled(network: Network, rough: Routing, distance: Floats) -> Routing:
