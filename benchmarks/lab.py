@@ -63,6 +63,7 @@ class Lab:
 def jupyterlab(folder: Path) -> Iterator[Lab]:
     token, env = secrets.token_hex(16), environment(folder)
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--expose-app-in-browser"]
+    flags += ["--LanguageServerManager.autodetect=False"]  # the search for them takes seconds
     with (folder / "lab.log").open("wb") as log:
         server = subprocess.Popen(
             [sys.executable, "-m", "jupyterlab", *flags, "--LabApp.extension_manager=readonly"],

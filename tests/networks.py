@@ -1,6 +1,7 @@
 """Random networks of every kind, and the plain whole LP that plans are held against."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -132,9 +133,10 @@ class WholeLP:
         self._bounds = [(0, link[4]) for link in links]
         self._rate, self._battery = nodes.rate_bps[self.senders], nodes.energy_j[self.senders]
         self._floor = floor_w[self.senders]
-        self.lifetime_s = (
-            self._longest() if self.senders else None if self.unreachable else math.inf
-        )
+
+    @cached_property
+    def lifetime_s(self):
+        return self._longest() if self.senders else None if self.unreachable else math.inf
 
     def _longest(self):
         drain = 1e-7 / min(self._battery.min(), 1e6)
@@ -146,6 +148,8 @@ class WholeLP:
             if result.x[-1] < 1e-13:
                 return math.inf
             drain *= result.x[-1]
+            if 0.5 < result.x[-1] < 2:  # this one had the right scale already
+                break
         return 1 / drain
 
     def least_radio_power_w(self, lifetime_s):

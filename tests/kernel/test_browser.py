@@ -77,8 +77,8 @@ def test_fail_a_node_see_the_lifetime_change_and_save(browser, tmp_path):
         expect(explorer.get_by_role("alert")).to_contain_text("No node is a sink")
 
         for live_nodes in (300, 0):  # redrawn, and then as a large network's snapshot
-            page.locator(".wsn-map").evaluate(
-                "(map, most) => map.stage.model.set('live_nodes', most)", live_nodes
+            page.locator(".wsn-map").evaluate(  # copying the returned model out would take seconds
+                "(map, most) => void map.stage.model.set('live_nodes', most)", live_nodes
             )
             sx, sy = node_at(page, "sink")
             drag(page, (sx + 10, sy + 100), (sx + 50, sy + 70))

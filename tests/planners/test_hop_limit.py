@@ -42,7 +42,6 @@ class HopIndexedLP(WholeLP):
         power = np.pad(power, slack)
         self._power, self._joules = power[self.senders], power.sum(axis=0)
         self._bounds += [(0, None)] * len(tight)
-        self.lifetime_s = self._longest()
 
 
 def assert_equals_the_hop_indexed_lp(site, hops):
