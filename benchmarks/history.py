@@ -40,8 +40,8 @@ def measure(engine: str, store: str, versions: int) -> dict[str, str]:
             writes.append(timed(partial(project.set, name, node, energy_j=energy_j))[0])
             if version % 10 == 0:
                 plans.append(project.plan(name))
-        at_first = typical(partial(other.load, "first"), 15)
-        at_last = typical(partial(project.load, name), 15)
+        loads = partial(other.load, "first"), partial(project.load, name)
+        at_first, at_last = np.median([[timed(load)[0] for load in loads] for _ in range(15)], 0)
         states = rows_in(project, f"(:Node {{deployment: '{name}'}})-[:HAD]->(x)")
         links = rows_in(project, f"(:Node {{deployment: '{name}'}})-[x:LINK]->()")
         early, late = statistics.median(writes[:50]), statistics.median(writes[-50:])
