@@ -6,6 +6,7 @@ import pytest
 import wsnplan
 from tests.aloha_networks import RADIO, fire, fork
 from wsnplan import Event
+from wsnplan.model import energy
 from wsnplan.verify import verify
 
 
@@ -91,3 +92,12 @@ def test_a_false_claim_of_infeasibility_is_refused():
     refused(figures(plan, fitting_share=0.9), "lets 0.8 of the traffic through")
     refused(replace(plan, figures={}), "no proof")
     refused(radio(aloha(fire(800), method="shortest-path"), bitrate_bps=1600), "is overloaded")
+
+
+def test_a_term_that_the_planners_model_fails_to_leave_out_is_noticed(monkeypatch):
+    site = wsnplan.read("vineyard")
+    site = replace(site, radio=replace(site.radio, tx_j_per_packet=1e-4))
+    wsnplan.plan(site, "aloha")
+    monkeypatch.delitem(energy._BEYOND_PAYLOAD, "the cost of a packet beside its payload")
+    with pytest.raises(wsnplan.VerificationError):
+        wsnplan.plan(site, "aloha")

@@ -6,12 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from wsnplan.model.energy import payload_only
 from wsnplan.model.plan import OPTIMAL_GAP, Flows, Overload, Plan
 from wsnplan.model.words import quoted
 from wsnplan.verify.aloha_cut import check_cut, check_jam
 from wsnplan.verify.aloha_model import loads, spending
-from wsnplan.verify.energy import check_predictions, costs
+from wsnplan.verify.energy import as_in_the_papers, check_predictions, costs
 from wsnplan.verify.overload import check_overload, check_refused
 from wsnplan.verify.routing import check_bandwidth, check_routing
 from wsnplan.verify.terms import (
@@ -26,7 +25,7 @@ from wsnplan.verify.terms import (
 
 
 def check_aloha(plan: Plan) -> None:
-    plan = replace(plan, site=payload_only(plan.site))
+    plan = replace(plan, site=as_in_the_papers(plan.site))
     if plan.status == "infeasible":
         _check_infeasible(plan)
         return

@@ -3,6 +3,7 @@
 It shares no arithmetic with the planners' `wsnplan.model.energy`, which states the formulas.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from scipy import sparse
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.model.plan import Flows, LinkPrices, Plan
+from wsnplan.model.radio import Radio
 from wsnplan.verify.terms import (
     ROUNDING,
+    YEAR_S,
     close,
     included,
     link_name,
@@ -22,7 +25,10 @@ from wsnplan.verify.terms import (
     require_all,
 )
 
-_YEAR_S = 31_557_600
+_PAPERS_FIGURES = (
+    "tx_j_per_bit rx_j_per_bit amp_j_per_bit path_loss beam_deg sense_j_per_bit idle_w listen_w "
+    "bitrate_bps packet_bits range_m"
+)
 _ALL = slice(None)
 Rows = Indices | slice | int
 
@@ -152,7 +158,7 @@ def standing_parts(site: Deployment) -> dict[str, Floats]:
         parts["sleep"][own] = radio.idle_w
         parts["sensing"][own] = nodes.rate_bps[own] * radio.sense_j_per_bit
         own &= nodes.on_battery
-        parts["self_discharge"][own] = nodes.energy_j[own] * radio.self_discharge_per_year / _YEAR_S
+        parts["self_discharge"][own] = nodes.energy_j[own] * radio.self_discharge_per_year / YEAR_S
     return parts | {"harvest": nodes.harvest_w}
 
 
@@ -170,6 +176,26 @@ def slot_parts(site: Deployment) -> dict[str, Floats]:
         table.append([b if a is None else a for a, b in zip(stated, usual, strict=True)])
     names = "send", "receive", "idle", "beacon_out", "beacon_in"
     return dict(zip(names, np.array(table)[number].T, strict=True))
+
+
+def under_schedule(site: Deployment) -> Deployment:
+    """The deployment with slots in place of its MAC's costs, and an ACK for every packet."""
+    free: dict[str, Any] = dict.fromkeys(("tx_j_per_packet", "rx_j_per_packet", "upkeep_w"), 0)
+    radio, *others = (
+        replace(each, acknowledged=True, leaf_upkeep_w=None, **free)
+        for each in (site.radio, *site.radios.values())
+    )
+    return replace(site, radio=radio, radios=dict(zip(site.radios, others, strict=True)))
+
+
+def as_in_the_papers(site: Deployment) -> Deployment:
+    """The deployment with one radio, which has only the papers' figures, and with no harvest."""
+    radio = Radio(**{name: getattr(site.radio, name) for name in _PAPERS_FIGURES.split()})
+    if radio == site.radio and not site.radios and not site.nodes.harvest_w.any():
+        return site
+    nodes = replace(site.nodes, radio=np.full(len(site.nodes), ""), harvest_w=np.zeros(1))
+    links = None if site.all_pairs else site.link_table
+    return replace(site, radio=radio, radios={}, nodes=nodes, links=links)
 
 
 def net_w(parts: dict[str, Floats]) -> Floats:

@@ -13,6 +13,7 @@ from wsnplan.model.plan import OPTIMAL_GAP, Plan, Status
 from wsnplan.model.words import quoted
 
 ROUNDING = 1e-9  # the relative error allowed in anything that is merely recomputed
+YEAR_S = 31_557_600
 
 
 class BrokenPromise(Exception):

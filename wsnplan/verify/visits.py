@@ -8,9 +8,8 @@ from wsnplan.model.fields import Floats
 from wsnplan.model.plan import Flows, Plan
 from wsnplan.model.visits import Terms, Visits
 from wsnplan.verify.energy import flow_parts, net_w, standing_parts
-from wsnplan.verify.terms import BrokenPromise, node_name, require, require_all
+from wsnplan.verify.terms import YEAR_S, BrokenPromise, node_name, require, require_all
 
-_YEAR_S = 31_557_600
 _TOLERANCE = 1e-5  # of a battery: a plan's own powers are held to a tenth of that
 
 
@@ -30,7 +29,7 @@ def _check(terms: Terms, visits: Visits) -> None:
     draw = _power_w(terms.plan, site) + terms.extra_w
     drains = site.nodes.on_battery & (draw > 0)
     held, fresh, draw = (np.where(drains, x, 0) for x in (site.nodes.energy_j, terms.fresh_j, draw))
-    leak = site.radio_values("self_discharge_per_year") / _YEAR_S
+    leak = site.radio_values("self_discharge_per_year") / YEAR_S
     fresh_draw = draw + leak * np.maximum(fresh - held, 0)
     held = np.maximum(held - draw * terms.idle_s, 0)
     allowed = _TOLERANCE * np.maximum(fresh, held)

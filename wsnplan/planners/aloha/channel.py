@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wsnplan.model import energy
 from wsnplan.model.deployment import Deployment, Links, Nodes
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.geometry import distance_m
@@ -132,8 +133,9 @@ def _straight_to_a_sink(site: Deployment) -> Network:
     senders, sinks = np.flatnonzero(~site.nodes.is_sink), np.flatnonzero(site.nodes.is_sink)
     spans = np.nan_to_num(distance_m(site.nodes, sinks[:, None], senders))
     order = np.argsort(nearest := spans.argmin(axis=0), kind="stable")
-    send, each = site.radio.send_j_per_bit(spans.min(axis=0))[order], np.ones(len(senders))
-    return Network(site, senders[order], sinks[nearest[order]], each, send, 0 * each, np.inf * each)
+    source, target, each = senders[order], sinks[nearest[order]], np.ones(len(senders))
+    send = energy.perfect_costs(site, source, target).send
+    return Network(site, source, target, each, each * send, 0 * each, np.inf * each)
 
 
 def _with_events(real: Network) -> Network:

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from dataclasses import replace
 
-from wsnplan.model.energy import payload_only
 from wsnplan.model.plan import Plan
+from wsnplan.verify.energy import as_in_the_papers
 from wsnplan.verify.multipath.hops import check_forwarding
 from wsnplan.verify.multipath.odds import Policy, check_odds
 from wsnplan.verify.multipath.paths import check_disjoint_paths
@@ -16,7 +16,7 @@ from wsnplan.verify.terms import close, require
 
 def check_multipath(plan: Plan, policy: Policy) -> None:
     """`policy` is the plan's rule at each hop, which the check drives with packets of its own."""
-    plan = replace(plan, site=payload_only(plan.site))  # a copy is sent once, and needs no ACK
+    plan = replace(plan, site=as_in_the_papers(plan.site))  # a copy is sent once, with no ACK
     request = Request(plan)
     check_unreachable(plan)
     if request.source not in request.hops:

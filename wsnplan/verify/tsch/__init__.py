@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsnplan.model.energy import bits_only
 from wsnplan.model.plan import Plan
-from wsnplan.verify.energy import check_predictions
+from wsnplan.verify.energy import check_predictions, under_schedule
 from wsnplan.verify.overload import check_overload, check_refused
 from wsnplan.verify.routing import check_bandwidth, check_routing
 from wsnplan.verify.terms import close, require
@@ -22,7 +21,7 @@ _LATE = 0.01
 
 
 def check_tsch(plan: Plan) -> None:
-    scheduled = replace(plan, site=bits_only(plan.site))
+    scheduled = replace(plan, site=under_schedule(plan.site))
     if plan.status == "infeasible":
         _check_refusal(scheduled)
         return

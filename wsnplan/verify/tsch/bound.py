@@ -9,16 +9,23 @@ import math
 import numpy as np
 
 from wsnplan.model.deployment import Deployment
-from wsnplan.model.energy import bits_only
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
-from wsnplan.verify.energy import answers, attempt_j, net_w, standing_parts, usable, usable_ends
+from wsnplan.verify.energy import (
+    answers,
+    attempt_j,
+    net_w,
+    standing_parts,
+    under_schedule,
+    usable,
+    usable_ends,
+)
 from wsnplan.verify.terms import check_status, close, distances_from, prices, require
 from wsnplan.verify.tsch.slotframe import Slotframe, packets_per_s
 
 
 def check_bound(plan: Plan, frame: Slotframe) -> None:
-    site, nodes = bits_only(plan.site), plan.site.nodes
+    site, nodes = under_schedule(plan.site), plan.site.nodes
     price = prices(plan)
     require(np.all((price == 0) | ((price > 0) & nodes.on_battery)), "a price is on no battery")
     bound = math.inf

@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from wsnplan.verify.energy import standing_parts
-from wsnplan.verify.terms import close, link_name, node_name, require
+from wsnplan.verify.terms import YEAR_S, close, link_name, node_name, require
 from wsnplan.verify.tsch.slotframe import BEACON, DATA, Slotframe
 
-_YEAR_S = 31_557_600
 _MOST_DESYNC_S = 120  # past this, clocks drift out of a slot's guard time
 
 
@@ -87,8 +86,8 @@ class Loads:
         silence *= (1 - frame.there[node] * frame.back[node]) ** attempts
         rate = float(silence * (self._data[node] + self._beacons[parent]) / frame.frame_s)
         require(
-            rate * _YEAR_S <= 1 + 1e-6,
-            f"{node_name(frame.site, node)} may lose its parent {rate * _YEAR_S:.3g} times a year",
+            rate * YEAR_S <= 1 + 1e-6,
+            f"{node_name(frame.site, node)} may lose its parent {rate * YEAR_S:.3g} times a year",
         )
-        self._leaves_per_year = max(self._leaves_per_year, rate * _YEAR_S)
+        self._leaves_per_year = max(self._leaves_per_year, rate * YEAR_S)
         return rate

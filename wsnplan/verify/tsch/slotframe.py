@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from wsnplan.model.energy import bits_only
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import Plan
-from wsnplan.verify.energy import answers, attempt_j, slot_parts
+from wsnplan.verify.energy import answers, attempt_j, slot_parts, under_schedule
 from wsnplan.verify.terms import BrokenPromise, included, link_rows, require
 
 DATA, BEACON = "data", "beacon"
@@ -36,7 +35,7 @@ class Slotframe:
             rows = link_rows(site, *ends)
             self.there[self.senders] = site.link_table.reliability[rows]
             self.back[self.senders], own = answers(site, rows), site.link_table.tx_j_per_bit[rows]
-        self.send_bit_j[self.senders] = attempt_j(bits_only(site), *ends, own)
+        self.send_bit_j[self.senders] = attempt_j(under_schedule(site), *ends, own)
         self.joules = slot_parts(site)
         index = site.nodes.index
         self.cells = [
