@@ -43,10 +43,12 @@ def gaps(member):
     names = [name for name in signature.parameters if name != "self"]
     lacking = [name for name in names if not re.search(rf"^(\S.*)?\b{name}\b", listed, re.M)]
     returns = signature.return_annotation not in (None, "None")
-    return lacking + ["Returns"] * (returns and "Returns\n" not in text)
+    raises = re.search(r"^ +raise (?!NotImplemented)", inspect.getsource(member), re.M)
+    due = {"Returns": returns, "Raises": raises}
+    return lacking + [title for title in due if due[title] and f"{title}\n" not in text]
 
 
-def test_every_public_name_tells_its_parameters_and_what_it_returns():
+def test_every_public_name_tells_its_parameters_and_what_it_returns_and_raises():
     assert {name: lacking for name, member in public_members() if (lacking := gaps(member))} == {}
 
 

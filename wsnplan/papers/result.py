@@ -167,6 +167,11 @@ class Reproduced(Result):
         Returns
         -------
         matplotlib.axes.Axes
+
+        Raises
+        ------
+        InputError
+            If `table` names no figure.
         """
         drawn = self._drawn()
         if table is not None and table not in drawn:
