@@ -98,6 +98,11 @@ def plan(site: Deployment, /, planner: str = registry.DEFAULT, **options: Any) -
     return replace(answer, warnings=tuple(dict.fromkeys([*answer.warnings, *_too_busy(answer)])))
 
 
+def again(old: Plan, site: Deployment) -> Plan:
+    """Plans another deployment with a plan's planner and options."""
+    return plan(site, old.planner, **registry.options_for(old.planner, old.options))
+
+
 def check(plan: Plan) -> None:
     """Recomputes every promise of a plan, sharing no arithmetic with its planner.
 

@@ -10,8 +10,11 @@ import pytest
 
 import wsnplan
 from tests.flickering import fan, link
+from tests.schedules import MOTE
+from wsnplan.model.generate import generate
 from wsnplan.planners import Transmission
 from wsnplan.planners.mcmp.trials import wilson
+from wsnplan_kernel.explorer.draft import Draft
 
 PLUG_INS = """
 import math
@@ -43,8 +46,17 @@ def present(plan):
 PICKY = Planner("Checks more.", find("etx").solve, check=one_exit_each, present=present)
 SPLIT = Planner("Fails it.", lambda site, options: plan(site), check=one_exit_each)
 NOVEL = Planner("Has a new kind.", find("etx").solve, kind=Kind("novel", one_exit_each))
+
+@dataclass(frozen=True)
+class Limit:
+    limit: int = option(4, help="Passed on under another name.")
+
+SHALLOW = Planner("Calls tree.", lambda site, o: plan(site, "tree", max_hops=o.limit), Limit)
+TIMELY = Planner("Calls tsch.", lambda site, o: plan(site, "tsch", max_delay_s=o.limit), Limit)
+SLOTTED = find("tsch")
 """
 NAMES = "alias", "wrapped", "burst", "bare", "picky", "split", "novel"
+NAMES += "shallow", "timely", "slotted"
 
 
 @pytest.fixture
@@ -110,6 +122,27 @@ def test_a_planners_own_check_and_presenter_are_used(uninstall, five):
     assert "Every node has one exit." in wsnplan.plan(five, "picky").summary()
     with pytest.raises(wsnplan.VerificationError, match="splits its data"):
         wsnplan.plan(five, "split")
+
+
+def test_a_planner_that_asks_another_can_plan_again(uninstall, five):
+    with wsnplan.open() as project:
+        plan = project.plan(five, "shallow")
+        run = project.simulate_battery(plan, traffic="constant", replan_every_s=plan.lifetime_s / 2)
+        assert run.to_dict()["lifetime_s"] >= plan.lifetime_s * 0.999
+        assert Draft.like(plan).options == {"limit": 4}
+
+        plan = project.plan(generate("ring", nodes=4, radio=MOTE, name="row"), "timely")
+        busy = plan.site.nodes.id[~plan.site.nodes.is_sink][0]
+        project.set("row", busy, rate_bps=plan.site.nodes.rate_bps.max() * 1.1)
+        assert project.guarantee(plan).optimum_s < plan.lifetime_s
+        curve = project.compare(plan, planner="etx", jobs=1).to_dict()["deadline_curve"]
+        assert all(point["lifetime_s"] for point in curve)
+
+
+def test_tsch_under_another_name_is_compared_at_several_deadlines(uninstall):
+    site = generate("ring", nodes=4, radio="cc2650", mac="ideal")
+    with wsnplan.open() as project:
+        assert project.compare(site, planner="slotted", jobs=1).to_dict()["deadline_curve"]
 
 
 def test_a_stored_plan_is_checked_and_shown_when_its_package_is_gone(uninstall, cli):

@@ -94,6 +94,17 @@ def option_names(name: str) -> list[str]:
     return [each.name for each in find(name).describe_options()]
 
 
+def options_for(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a plan's options that a planner takes. Any others are of a planner that it asked."""
+    known = option_names(name)
+    return {key: value for key, value in options.items() if key in known}
+
+
+def is_plain(plan: Plan) -> bool:
+    """Whether a plan is what `wsnplan.plan` makes when it is given only the deployment."""
+    return plan.planner == DEFAULT and not plan.options
+
+
 def plans_lifetime(name: str) -> bool:
     """Whether a planner's plans are for a lifetime, as far as it says beforehand."""
     planner = find(name)

@@ -130,8 +130,7 @@ class Plans(Part):
 
         plan = resolving.plan(self._store, plan)
         site, selection = resolving.part_like(self._store, plan, source or plan.deployment, save)
-        known = registry.option_names(plan.planner)  # it may have asked another planner in turn
-        options = {name: value for name, value in plan.options.items() if name in known}
+        options = registry.options_for(plan.planner, plan.options)
         return self._plan_part(site, selection, plan.planner, options, save)
 
     def extract_like(self, plan: Plan) -> Deployment:

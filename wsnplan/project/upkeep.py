@@ -183,8 +183,7 @@ class Upkeep(Plans):
 
         if plan.selection:
             return self.repeat(plan, site, save=False)
-        known = registry.option_names(plan.planner)
-        options = {name: value for name, value in plan.options.items() if name in known}
+        options = registry.options_for(plan.planner, plan.options)
         return self._plan_part(site, plan.selection, plan.planner, options, save=False)
 
     def _in_force(self, site: Deployment) -> Plan | None:

@@ -91,15 +91,10 @@ class Shares:
         return splu(sparse.eye_array(size, format="csc") - passed, diag_pivot_thresh=0)
 
 
-def serves_one_source(plan: Plan) -> bool:
-    """Whether a plan is for one node's packets, and so says nothing of the network's traffic."""
-    return not plan.is_for_lifetime
-
-
 def is_steady(plan: Plan) -> bool:
     """Whether the plan's shares at the nodes' own rates give the powers that it predicts."""
     predicted = plan.predictions
-    if serves_one_source(plan) or not len(predicted.node):
+    if not plan.is_for_lifetime or not len(predicted.node):
         return False
     power = Shares.of(plan, plan.site).power_w(plan.site.nodes.rate_bps)[predicted.node]
     # What is left after a harvest is only as exact as the draw that the harvest cancels.
@@ -108,7 +103,7 @@ def is_steady(plan: Plan) -> bool:
 
 
 def why_not_steady(plan: Plan) -> str:
-    if serves_one_source(plan):
+    if not plan.is_for_lifetime:
         return f"The {plan.planner} plan is for one node's packets, not for all the traffic."
     return f"In the {plan.planner} plan, power does not follow from the nodes' rates in proportion."
 

@@ -9,6 +9,7 @@ from wsnplan.io import editing
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.plan import Plan
 from wsnplan.model.selection import Selection
+from wsnplan.planners import registry
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,11 @@ class Draft:
 
     @classmethod
     def like(cls, plan: Plan | None) -> "Draft":
-        return cls() if plan is None else cls(plan.planner, plan.options, plan.selection)
+        if plan is None:
+            return cls()
+        known = registry.is_known(plan.planner)  # a stored plan's may not be installed here
+        options = registry.options_for(plan.planner, plan.options) if known else plan.options
+        return cls(plan.planner, options, plan.selection)
 
     @property
     def edits(self) -> list[str]:

@@ -77,7 +77,7 @@ def compare(
         points = _curve(best, workers, warnings)
 
     deadlines = None
-    asked = [e.options for e in entries if e.planner == "tsch"]
+    asked = [e.options for e in entries if planners.find(e.planner).kind_name(e.options) == "tsch"]
     asked += [dict(plan.options)] if plan is not None and plan.cells else []
     if asked or site.radio.mac.startswith(("orchestra", "minimal")):
         if len(site.nodes) <= deadline_curve.MOST_NODES if curve is None else curve:

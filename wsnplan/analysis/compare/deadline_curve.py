@@ -12,6 +12,7 @@ from wsnplan.analysis.workers import Failed, Workers
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.plan import finite
 from wsnplan.model.units import YEAR_S, rough_duration, short_time
+from wsnplan.planners import registry
 from wsnplan.report.text import aligned, line
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class DeadlineCurve:
         """`asked` has the options that all the schedules share, and perhaps one more deadline."""
         from wsnplan.planners.tsch import on_stock_orchestra
 
+        asked = registry.options_for("tsch", asked)
         deadlines = sorted({*_DEADLINES_S, asked.get("max_delay_s", _DEADLINES_S[-1])})
         found = workers.map(_point, deadlines, (site, asked), doing="Deadlines")
         points = [

@@ -15,6 +15,7 @@ from wsnplan.model.fields import Floats, same
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
 from wsnplan.model.units import percent
 from wsnplan.model.words import count, listed
+from wsnplan.planners.registry import is_plain
 from wsnplan.solvers.shares import why_not_steady
 
 _SCHEDULE = "The theorem is about routes alone, and a schedule's listening depends on them too."
@@ -66,11 +67,10 @@ def _drift(estimate: Floats, true: Floats) -> Floats:
 def _best(plan: Plan, rate_bps: Floats) -> Plan:
     """A schedule is held against a new schedule, since it replaces the deployment's MAC."""
     site = plan.site
-    is_best = plan.cells or (plan.planner == "lifetime" and not plan.options)
-    if is_best and np.array_equal(rate_bps, site.nodes.rate_bps):
+    if (plan.cells or is_plain(plan)) and np.array_equal(rate_bps, site.nodes.rate_bps):
         return plan
     site = replace(site, nodes=replace(site.nodes, rate_bps=rate_bps))
-    return planning.plan(site, plan.planner, **plan.options) if plan.cells else planning.plan(site)
+    return planning.again(plan, site) if plan.cells else planning.plan(site)
 
 
 def _too_far(epsilon: float, talkers: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ from wsnplan.model.deployment import Deployment
 from wsnplan.model.plan import OPTIMAL_GAP, Plan, finite, records
 from wsnplan.model.route_changes import HopChange
 from wsnplan.model.units import with_prefix
+from wsnplan.planners.registry import is_plain
 from wsnplan.report.findings import label, whereabouts
 from wsnplan.report.history import changed_routes, hop_table
 from wsnplan.report.presentation import lasting
@@ -119,7 +120,7 @@ class Guarantee(Result):
             return "Keep the plan" + (": so little is not worth a change." if self.loss else ".")
         again = f"`wsnplan replan {name}` plans for the network as it is now."
         steps = [again] * (plan.version != self.head.version)
-        if self.loss and not plan.cells and (plan.planner != "lifetime" or plan.options):
+        if self.loss and not plan.cells and not is_plain(plan):
             steps.append(f"The best routes are those of a plain `wsnplan plan {name}`.")
         return " ".join(steps) or "Nothing has changed since it was made, so keep the plan."
 
@@ -223,7 +224,7 @@ class Replanned(Result):
         if new.status == "infeasible":
             return paragraphs(new.__rich__(), line(f"Plan {old.id} is still the newest."))
         facts = [self.remark or f"The old routes last {lasting(new)(self.kept_s or 0)}."]
-        if "source" not in new.options:  # a plan for one node's packets promises no lifetime
+        if new.is_for_lifetime:
             facts.append(f"The new routes last {lasting(new)(new.lifetime_s)}.")
         if not self.replanned:
             why = "the deployment has not changed"

@@ -31,7 +31,7 @@ from wsnplan.model.telemetry import (
     order,
 )
 from wsnplan.model.words import count, listed, quoted
-from wsnplan.solvers.shares import serves_one_source, why_not_steady
+from wsnplan.solvers.shares import why_not_steady
 from wsnplan.store import Store
 
 if TYPE_CHECKING:
@@ -261,7 +261,7 @@ class _Folding:
     def drain(self, plan: Plan | None, start_s: float) -> None:
         before = nodes = self.site.nodes
         power = np.full(len(nodes), np.nan)
-        if plan is not None and not serves_one_source(plan):
+        if plan is not None and plan.is_for_lifetime:
             power = energy.power_w(plan, self.site, self.recent_bps)
             nodes = energy.drained(before, power, self.just_read, start_s, clock(self.site))
             self.site, self.findings.plan = replace(self.site, nodes=nodes), plan.id

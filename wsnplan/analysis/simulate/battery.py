@@ -160,7 +160,7 @@ class _Life:
         site = self.shares.site
         nodes = replace(site.nodes, energy_j=energy_j, rate_bps=storable(rate_bps))
         with progress.silenced():
-            plan = planning.plan(replace(site, nodes=nodes), self.plan.planner, **self.plan.options)
+            plan = planning.again(self.plan, replace(site, nodes=nodes))
         return None if plan.status == "infeasible" else Shares.of(plan, site)
 
 
