@@ -132,9 +132,9 @@ def test_a_planner_that_asks_another_can_plan_again(uninstall, five):
         assert Draft.like(plan).options == {"limit": 4}
 
         plan = project.plan(generate("ring", nodes=4, radio=MOTE, name="row"), "timely")
-        busy = plan.site.nodes.id[~plan.site.nodes.is_sink][0]
+        busy = plan.site.nodes.id[plan.predictions.node[plan.predictions.lifetime_s.argmin()]]
         project.set("row", busy, rate_bps=plan.site.nodes.rate_bps.max() * 1.1)
-        assert project.guarantee(plan).optimum_s < plan.lifetime_s
+        assert project.guarantee(plan).loss > 0
         curve = project.compare(plan, planner="etx", jobs=1).to_dict()["deadline_curve"]
         assert all(point["lifetime_s"] for point in curve)
 

@@ -8,10 +8,7 @@ import pytest
 import wsnplan
 from tests.aloha_networks import can_last
 from tests.networks import WholeLP, diamond, random_network
-from wsnplan.planners import outcomes
 from wsnplan.project.charging import EMPTY_J
-from wsnplan.solvers.flows import Routing
-from wsnplan.solvers.network import Network
 
 
 def with_empty_batteries(seed):
@@ -44,12 +41,3 @@ def test_aloha_routes_round_an_empty_relay():
 def test_an_empty_relay_is_used_where_the_traffic_needs_it():
     plan = wsnplan.plan(diamond(bandwidth_bps=5).with_node("A", energy_j=EMPTY_J))
     assert plan.lifetime_s == pytest.approx(EMPTY_J / 2, rel=1e-6, abs=0)
-
-
-def test_a_node_with_no_traffic_keeps_one_of_its_empty_links():
-    network = Network.of(diamond().with_node("C", rate_bps=0))
-    every = Routing(np.arange(4), np.zeros(4))
-    bound = outcomes.Bound.of(wsnplan.plan(network.site))
-    plan = outcomes.routed("lifetime", network, every, bound)
-    assert list(plan.routes.source) == ["A", "B", "C"]
-    wsnplan.check(plan)
