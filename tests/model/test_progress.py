@@ -95,6 +95,28 @@ def test_a_guess_is_quiet_about_a_quick_call_and_grows_when_it_is_too_small(line
     assert "2,000 of perhaps 2,500 pivots, perhaps 10 s left" in line(50, lambda: guess.tell(2000))
 
 
+def test_a_slow_search_gives_a_rough_forecast_once_the_wait_is_long(line):
+    search = progress.Closing("Optimising", 1e-21)
+    search.tell(0.1)
+    assert "left" not in line(5, lambda: search.tell(0.01))
+    assert "perhaps 3 minutes left" in line(10, lambda: search.tell(0.01))
+
+
+def test_a_long_inner_step_is_heard_while_the_outer_work_has_no_time_left(line):
+    count = progress.Count("Planning", 3)
+    with progress.inner_step():
+        part = progress.Part("Draining")
+        assert line(1, lambda: part.tell(0.1)) == "Planning: 0 of 3"
+        line(5, lambda: part.tell(0.5))
+        assert line(7) == "Planning: 0 of 3. Draining: 50% done, about 3 s left (0:07 so far)"
+    assert line(10) == "Planning: 0 of 3 (0:10 so far)"
+    count.add()
+    with progress.inner_step():
+        part = progress.Part("Draining")
+        assert line(20, lambda: part.tell(0.2)).startswith("Planning: 1 of 3, about 10 s left (")
+        assert "expected. Draining: 50% done, about 30 s left" in line(40, lambda: part.tell(0.5))
+
+
 def test_the_rows_of_a_file_are_all_given_and_told_a_thousand_times_at_most():
     said = []
     with progress.listening(said.append):
@@ -159,6 +181,11 @@ def test_a_listener_can_end_the_work_from_inside_a_solve(pivots):
     with progress.listening(listener), pytest.raises(TimeoutError):
         transfer("dear", max_delay_s=0.06)
     assert len(heard) == 1
+
+
+def test_any_long_solve_tells_its_pivots_after_the_words_of_its_search(pivots):
+    wsnplan.plan(generate("field", nodes=80, lossy=True, battery_spread=0.5))
+    assert "Optimising. Solving" in pivots
 
 
 def test_the_search_for_a_deadline_counts_its_trials(forecast):

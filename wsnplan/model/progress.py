@@ -1,29 +1,42 @@
 """Lets long work say what it is doing and how long is left, without knowing who listens.
 
 Work of a known size tells a `Count` or a `Part`, a search tells its `Closing` gap, a solver's call
-tells a `Guess`, and other work only `tell`s its name. A display keeps that in a `Line`, which
-follows the clock between messages.
+tells a `Guess`, and other work only `tell`s its name. Work inside other work is an `inner_step`.
+A display keeps all that in a `Line`, which follows the clock between messages.
 """
 
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from operator import length_hint
 from typing import TypeVar
 
 Listener = Callable[[str], None]
 _Step = TypeVar("_Step")
 _SETTLED_S = 2  # the pace of shorter work says little
+_PATIENCE_S = 6  # after this, a rough forecast is better than none
 
-_listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+
+@dataclass
+class _Audience:
+    listener: Listener
+    last: str = ""
+
+
+_audience: ContextVar[_Audience | None] = ContextVar("progress", default=None)
+
+
+def is_heard() -> bool:
+    return _audience.get() is not None
 
 
 def tell(message: str) -> None:
-    listener = _listener.get()
-    if listener is not None:
-        listener(message)
+    if (audience := _audience.get()) is not None:
+        audience.last = message
+        audience.listener(message)
 
 
 class _Forecast(str):
@@ -38,10 +51,17 @@ class _Forecast(str):
         made._words, made._hedge, made._ends = words, hedge, time.monotonic() + left_s
         return made
 
-    def now(self) -> str:
-        if (left_s := self._ends - time.monotonic()) < -_SETTLED_S:
-            return f"{self._words}, longer than expected"
-        return _Forecast(self._words, self._hedge, left_s)
+    def holds(self) -> bool:
+        return time.monotonic() <= self._ends + _SETTLED_S
+
+    def now(self, before: str = "") -> str:
+        if not self.holds():
+            return f"{before}{self._words}, longer than expected"
+        return _Forecast(before + self._words, self._hedge, self._ends - time.monotonic())
+
+
+def _now(message: str, before: str = "") -> str:
+    return message.now(before) if isinstance(message, _Forecast) else before + message
 
 
 def _span(seconds: float) -> str:
@@ -75,7 +95,7 @@ class Count:
 
     def expect(self, trial: Callable[[], float]) -> None:
         """Before one long call. The trial gives its seconds, and is run only if someone listens."""
-        if _listener.get() is not None:
+        if is_heard():
             words = f"{self._doing}: {self._done:,} {self._of} {self._total:,}"
             tell(_Forecast(words, self._hedge, trial()))
 
@@ -127,7 +147,7 @@ class Closing:
 
     The gap is taken to go on shrinking by the same factor in each round, and each round to take
     `growth` times as long as the one before. Rounds that grow are taken to halve the gap at least.
-    That is rough, so there is no forecast until a tenth of the way is done.
+    That is rough, so there is no forecast until a tenth of the way is done, or the wait is long.
     """
 
     def __init__(self, doing: str, goal: float, growth: float = 1) -> None:
@@ -144,7 +164,7 @@ class Closing:
         (first, before, started), growth, done = self._first, self._growth, 0.0
         if self._goal < self._least < first:
             done = math.log(first / self._least) / math.log(first / self._goal)
-        done *= done > 0.1
+        done *= done > (0.02 if time.monotonic() - started > _PATIENCE_S else 0.1)
         if done and growth > 1:  # as a part of the time, and not of the rounds
             rounds = self._rounds - before
             in_all = min(rounds / done, rounds + math.log2(self._least / self._goal))
@@ -168,20 +188,38 @@ class Line:
         message, spent_s = self._message, time.monotonic() - self._started
         if not message or spent_s <= quiet_s:
             return ""
-        words = message.now() if isinstance(message, _Forecast) else message
         minutes, seconds = divmod(int(spent_s), 60)
-        return words + f" ({minutes}:{seconds:02} so far)" * (spent_s > 2 * _SETTLED_S)
+        return _now(message) + f" ({minutes}:{seconds:02} so far)" * (spent_s > 2 * _SETTLED_S)
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    token = _listener.set(listener)
+    token = _audience.set(_Audience(listener))
     try:
         yield
     finally:
-        _listener.reset(token)
+        _audience.reset(token)
 
 
-def silenced() -> AbstractContextManager[None]:
-    """For one step of counted work, whose count says more than the step can."""
-    return listening(lambda message: None)
+@contextmanager
+def inner_step() -> Iterator[None]:
+    """For one step of larger work, whose count usually says more than the step can.
+
+    A long step is heard after the larger work's words, for as long as those give no time left.
+    """
+    if (audience := _audience.get()) is None:
+        yield
+        return
+    outer, started, spoke = audience.last, time.monotonic(), False
+
+    def pass_on(message: str) -> None:
+        nonlocal spoke
+        is_foreseen = isinstance(outer, _Forecast) and outer.holds()
+        if not is_foreseen and time.monotonic() - started > _SETTLED_S:
+            spoke = True
+            audience.listener(_now(message, outer and f"{_now(outer)}. "))
+
+    with listening(pass_on):
+        yield
+    if spoke:
+        audience.listener(outer)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy import sparse
 
 from wsnplan.model import progress
 from wsnplan.model.fields import Floats, Mask
+from wsnplan.solvers import interrupts
 from wsnplan.solvers.quiet import without_highs_noise
 
 
@@ -73,11 +75,15 @@ def _seconds_left() -> float:
 _telling: ContextVar[tuple[str, float] | None] = ContextVar("telling", default=None)
 _PIVOTS = re.compile(r"iteration # (\d+)")
 _FEW_COLUMNS = 2_000  # a program this small is solved at once, and its log would only slow it
+_PIVOTS_A_ROW = 1.0  # for forecasts, where the caller has no better guess
 
 
 @contextmanager
 def telling(doing: str, pivots_a_column: float) -> Iterator[None]:
-    """Inside, a long solve on GLOP tells its pivots, of about so many for each column."""
+    """Inside, a long solve on GLOP tells its pivots, of about so many for each column.
+
+    Elsewhere it tells them only as an inner step of the work that it belongs to.
+    """
     token = _telling.set((doing, pivots_a_column))
     try:
         yield
@@ -86,19 +92,32 @@ def telling(doing: str, pivots_a_column: float) -> Iterator[None]:
 
 
 class _Log:
-    """Reads the pivots from GLOP's log. `error` is what the listener raised, to end the work."""
+    """Reads the pivots from GLOP's log. `error` is what the listener raised, to end the work.
+
+    Each line of the log is also a chance to act on a Ctrl-C.
+    """
 
     def __init__(self, doing: str, pivots: float) -> None:
         self._told = progress.Guess(doing, "pivots", pivots)
         self.error: Exception | None = None
 
     @classmethod
-    def of(cls, program: LinearProgram) -> "_Log | None":
-        asked, columns = _telling.get(), len(program.cost)
-        return cls(asked[0], asked[1] * columns) if asked and columns > _FEW_COLUMNS else None
+    @contextmanager
+    def of(cls, program: LinearProgram) -> Iterator["_Log | None"]:
+        rows, columns = program.matrix.shape
+        if columns <= _FEW_COLUMNS:
+            yield None
+        elif asked := _telling.get():
+            yield cls(asked[0], asked[1] * columns)
+        elif progress.is_heard():
+            with progress.inner_step():
+                yield cls("Solving", _PIVOTS_A_ROW * rows)
+        else:
+            yield None
 
-    def __call__(self, lines: list[str]) -> None:
+    def read(self, let_through: Callable[[], None], lines: list[str]) -> None:
         try:
+            let_through()
             for pivots in _PIVOTS.findall("\n".join(lines)):
                 self._told.tell(int(pivots))
         except Exception as error:
@@ -159,23 +178,24 @@ def solve_glop(
     hints.reduced_costs_filter.filter_by_ids = True
     if start is not None and start.columns.sum() + start.rows.sum() == len(program.limit):
         _describe_basis(hints.initial_basis, program, start)
-    log = _Log.of(program)
-    try:
-        result = math_opt.solve(
-            _describe(program),
-            parameters_pb2.SOLVER_TYPE_GLOP,
-            parameters_pb2.SolverInitializerProto(),
-            parameters,
-            hints,
-            log,
-            callback_pb2.CallbackRegistrationProto(),
-            None,
-            None,
-        )
-    except Exception:  # an abnormal end arrives as an exception of a class that is not exported
-        if log and log.error:
-            raise log.error from None
-        return None
+    model = _describe(program)
+    with interrupts.held() as let_through, _Log.of(program) as log:
+        try:
+            result = math_opt.solve(
+                model,
+                parameters_pb2.SOLVER_TYPE_GLOP,
+                parameters_pb2.SolverInitializerProto(),
+                parameters,
+                hints,
+                log and partial(log.read, let_through),
+                callback_pb2.CallbackRegistrationProto(),
+                None,
+                None,
+            )
+        except Exception:  # an abnormal end arrives as an exception of a class that is not exported
+            if log and log.error:
+                raise log.error from None
+            return None
     if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
         return None
     found = result.solutions[0]

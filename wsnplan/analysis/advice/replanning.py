@@ -11,6 +11,6 @@ def hop_limit(plan: Plan) -> int | None:
 
 
 def plan_like(base: Plan, site: Deployment) -> Plan:
-    """Checked, within the same hop limit, and with no word of its progress."""
-    with progress.silenced():
+    """Checked, within the same hop limit, and as one step of a search."""
+    with progress.inner_step():
         return planning.plan(site, max_hops=hop_limit(base))

@@ -18,7 +18,7 @@ from wsnplan.analysis.workers import Failed, Workers
 from wsnplan.analysis.workers.cases import attempt
 from wsnplan.io import editing
 from wsnplan.io.sources import StrPath
-from wsnplan.model import limits
+from wsnplan.model import limits, progress
 from wsnplan.model.deployment import Deployment, every_link
 from wsnplan.model.outage import Outage
 from wsnplan.model.plan import Plan
@@ -103,7 +103,7 @@ def _settle_batch(base: _Base, batch: list[Outage]) -> list[Failure | Failed]:
     def settle(base: _Base, outage: Outage) -> Failure:
         return (repairer and _repaired(base, repairer, outage)) or _afresh(base, outage)
 
-    return [attempt((settle, base), outage) for outage in batch]
+    return [attempt((settle, base), outage) for outage in progress.counted("This one", batch)]
 
 
 def _repaired(base: _Base, repairer: Repairer, outage: Outage) -> Failure | None:

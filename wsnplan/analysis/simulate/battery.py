@@ -159,7 +159,7 @@ class _Life:
         """As an operator would: from the energy left and the mean rates seen so far."""
         site = self.shares.site
         nodes = replace(site.nodes, energy_j=energy_j, rate_bps=storable(rate_bps))
-        with progress.silenced():
+        with progress.inner_step():
             plan = planning.again(self.plan, replace(site, nodes=nodes))
         return None if plan.status == "infeasible" else Shares.of(plan, site)
 

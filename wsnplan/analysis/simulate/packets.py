@@ -43,7 +43,8 @@ def simulate(site: Deployment, figure: StrPath | None = None, /, **given: Any) -
     told = progress.Count("Simulating packets", len(deadlines) * (2 + len(rivals)) * options.trials)
     for deadline_s in deadlines:
         # Where no set of paths is enough, the best that was found is still worth measuring.
-        ways = search.fewest(deadline_s, options.reliability).ways or (graph.quickest(source),)
+        with progress.inner_step():
+            ways = search.fewest(deadline_s, options.reliability).ways or (graph.quickest(source),)
         rules: dict[str, Router] = {
             "mcmp": mcmp,
             "end-to-end": partial(routers.along, ways),

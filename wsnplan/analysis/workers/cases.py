@@ -29,7 +29,7 @@ LOST = Failed("Its worker process died each time it was tried, perhaps for lack 
 def attempt(task: Task, case: Any) -> Any:
     function, shared = task
     try:
-        with progress.silenced():
+        with progress.inner_step():
             return function(shared, case)
     except Exception as error:
         return Failed.of(error)

@@ -49,7 +49,7 @@ def optimum(channel: Channel) -> Optimum | Jam:
     trials = [lifetime_s(drain)]
     told = progress.Closing("Trying lifetimes", 1e-8)
     for _ in range(_MOST_TRIALS):
-        with progress.silenced():
+        with progress.inner_step():
             found = fit(channel.network, channel.capacity_bps(drain * (1 + margin)))
         if isinstance(found, Routing):
             return Optimum(found, _proof(channel, binding, drain), trials)
