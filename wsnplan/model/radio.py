@@ -93,10 +93,10 @@ class Radio:
             if rule.faults(np.array([value]))[0]:
                 raise InputError(f"radio: {rule.problem(name, value)}")
             object.__setattr__(self, name, None if math.isnan(value) else value)
-        if self.acknowledged not in (True, False):
-            said = quoted(self.acknowledged)
-            raise InputError(f"radio: acknowledged is {said}; it must be true or false.")
-        object.__setattr__(self, "acknowledged", bool(self.acknowledged))
+        for name in RADIO_FLAGS:
+            if (flag := getattr(self, name)) not in (True, False):
+                raise InputError(f"radio: {name} is {quoted(flag)}; it must be true or false.")
+            object.__setattr__(self, name, bool(flag))
         for name in RADIO_TEXTS:
             object.__setattr__(self, name, str(getattr(self, name) or ""))
 
@@ -121,7 +121,7 @@ class Radio:
 
 RADIO_FIELDS = quantities(Radio)
 RADIO_TEXTS = texts(Radio)
-RADIO_FLAGS = ("acknowledged",)
+RADIO_FLAGS = tuple(field.name for field in fields(Radio) if field.type is bool)
 
 
 def stated(radio: Radio) -> dict[str, Any]:

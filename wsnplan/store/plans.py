@@ -159,7 +159,8 @@ def read(session: Session, plan_id: str) -> Plan | None:
     nodes = _rows(site, found, "node")
     order = np.argsort(nodes)
     numbers = {name: np.asarray(found[name], float)[order] for name in found.keys() - {"node"}}
-    budget = {cause: numbers[column] for cause, column in schema.BUDGET.items()}
+    # A cause that is newer than the plan took nothing.
+    budget = {cause: np.nan_to_num(numbers[column]) for cause, column in schema.BUDGET.items()}
     return Plan(
         site=site,
         planner=record["planner"],
@@ -184,7 +185,7 @@ def read(session: Session, plan_id: str) -> Plan | None:
         selection=selection,
         stale=record["version"] < head,
         kind=record["kind"],
-        budget=None if np.isnan(budget["send"]).all() else Budget(**budget),
+        budget=None if np.isnan(numbers[schema.BUDGET["send"]]).all() else Budget(**budget),
         **plan_parts.read(session, site, key, plan_id),
     )
 

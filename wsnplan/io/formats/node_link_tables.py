@@ -32,6 +32,7 @@ from wsnplan.io.parsing.vocabulary import (
 )
 from wsnplan.io.table_files import unguarded
 from wsnplan.model.errors import InputError
+from wsnplan.model.nodes_links import NODE_TEXTS
 from wsnplan.model.words import count, listed, quoted, quotes, suggestion
 
 _ROLES = {
@@ -47,7 +48,7 @@ _ROLES = {
     }.items()
     for word in words.split()
 } | {"": "sensor"}
-_TEXTS = ("label", "address", "radio", "mac", "battery")
+_TEXTS = (*NODE_TEXTS, "mac", "battery")
 _OUT_OF_SERVICE = ("dead", "absent", "offline", "failed", "broken", "removed", "decommissioned")
 _IS_REVERSE = re.compile(
     r"(?=.*(pdr|prr|lqi|rssi|snr|etx|reliab|deliver|quality))"

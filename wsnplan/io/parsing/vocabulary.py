@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from wsnplan.io.parsing.unit_words import PER_SECOND
-from wsnplan.model.nodes_links import LINK_FIELDS, NODE_FIELDS
+from wsnplan.model.nodes_links import LINK_FIELDS, NODE_FIELDS, NODE_TEXTS
 
 # Each field's usual headers, in lower case without punctuation. An earlier one wins over a later.
 Vocabulary = Mapping[str, str]
@@ -66,9 +66,13 @@ LINK_HEADERS: Vocabulary = {
     "rssi": "rssi",
     "snr": "snr",
 }
-# Any other field goes by its own name alone.
-NODE_HEADERS = {**dict.fromkeys(NODE_FIELDS, ""), **NODE_HEADERS}
-LINK_HEADERS = {**dict.fromkeys(LINK_FIELDS, ""), **LINK_HEADERS}
+# Any other field goes by its own name alone. A number's of several words must be spelt exactly.
+NODE_HEADERS = {**{name: name * name.isalnum() for name in NODE_FIELDS}, **NODE_HEADERS}
+NODE_HEADERS = {
+    **NODE_HEADERS,
+    **{name: NODE_HEADERS.get(name, name.replace("_", "")) for name in NODE_TEXTS},
+}
+LINK_HEADERS = {**{name: name * name.isalnum() for name in LINK_FIELDS}, **LINK_HEADERS}
 
 # The SI unit of each numeric field, and of the columns from which a field is worked out.
 UNITS = {name: rule.unit for name, rule in (NODE_FIELDS | LINK_FIELDS).items()} | {

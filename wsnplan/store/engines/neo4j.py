@@ -120,7 +120,7 @@ class Neo4jEngine(Engine):
 
     def query(self, text: str, parameters: Mapping[str, Any], timeout_s: float) -> Rows:
         with self._session(neo4j.READ_ACCESS, fetch_size=_FETCH_ROWS) as session:
-            if (found := self._format(Neo4jSession(session))) and found < migrations.FORMAT:
+            if self._format(Neo4jSession(session)) == 1:  # the only format without native values
                 _warn_of_missing_properties(text)
             deadline = queries.Deadline(timeout_s)
             try:
