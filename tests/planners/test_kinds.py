@@ -1,6 +1,7 @@
 """A planner brings its checker and its presenter, and a plan records its kind."""
 
 import json
+import math
 import shutil
 import sys
 from dataclasses import replace
@@ -54,9 +55,15 @@ class Limit:
 SHALLOW = Planner("Calls tree.", lambda site, o: plan(site, "tree", max_hops=o.limit), Limit)
 TIMELY = Planner("Calls tsch.", lambda site, o: plan(site, "tsch", max_delay_s=o.limit), Limit)
 SLOTTED = find("tsch")
+
+@dataclass(frozen=True)
+class Switch:
+    gap: bool = option(False, help="The lifetime planner's takes a value.")
+
+SWITCHED = Planner("Has a switch.", lambda site, o: plan(site, "etx"), Switch)
 """
 NAMES = "alias", "wrapped", "burst", "bare", "picky", "split", "novel"
-NAMES += "shallow", "timely", "slotted"
+NAMES += "shallow", "timely", "slotted", "switched", "missing"
 
 
 @pytest.fixture
@@ -122,6 +129,39 @@ def test_a_planners_own_check_and_presenter_are_used(uninstall, five):
     assert "Every node has one exit." in wsnplan.plan(five, "picky").summary()
     with pytest.raises(wsnplan.VerificationError, match="splits its data"):
         wsnplan.plan(five, "split")
+
+
+def test_a_plug_ins_flag_does_not_change_another_planners(uninstall, cli):
+    plan = "plan", "five-node", "--no-save", "--json"
+    assert cli(*plan, "--gap", "0.1").json["options"] == {"gap": 0.1}
+    assert cli(*plan, "--gap", "--planner=switched").json["options"] == {"gap": True}
+
+
+def test_a_broken_plug_in_fails_only_those_who_ask_for_it(uninstall, cli):
+    assert "switched" in cli("plan", "--help").out
+    assert "dear, odear or burst" in cli("plan", "five-node", "--packets", 3, status=2).err
+    said = cli("plan", "five-node", "--planner", "missing", status=2).err
+    assert "cannot be loaded from outside:MISSING" in " ".join(said.split())
+
+
+def test_a_plan_that_lacks_one_of_its_details_is_refused(five):
+    plan = wsnplan.plan(five, "tree")
+    with pytest.raises(wsnplan.VerificationError, match="it has no exhaustive"):
+        wsnplan.check(replace(plan, figures={"worst_hops": plan.details.worst_hops}))
+
+
+def test_any_figure_is_stored_and_printed_or_else_refused_by_name(project):
+    plan = project.plan("five-node", save=False)
+    plan = replace(plan, site=project.import_("five-node").site)
+    with pytest.raises(wsnplan.InputError, match="figure relays is"):
+        replace(plan, figures={"relays": ["a", "b"]})
+    with pytest.raises(wsnplan.InputError, match="figure relays is"):
+        project._store.save_plan(replace(plan, figures={"relays": {1, 2}}))
+    figures = {"unknown": None, "left_s": {"1": 5.0, "B": math.inf}}
+    project._store.save_plan(replace(plan, figures=figures))
+    stored = project._store.plan(plan.id)
+    assert stored.figures == figures
+    assert stored.to_dict()["left_s"] == {"1": 5.0, "B": None}
 
 
 def test_a_planner_that_asks_another_can_plan_again(uninstall, five):

@@ -1,14 +1,15 @@
 """The commands that make plans."""
 
+import re
 import textwrap
-from functools import cached_property
+from collections.abc import Collection
 from typing import Any
 
 import click
 
 from wsnplan.commands.invocation import common_options, given, no_save_option, project
 
-_PLAIN = "wsnplan.no_planner_flags"
+_PLAIN, _WORDS, _FLAGS = "wsnplan.no_planner_flags", "wsnplan.words", "wsnplan.planner_flags"
 
 
 class PlannerCommand(click.Command):
@@ -20,17 +21,20 @@ class PlannerCommand(click.Command):
             return own
         at = next(index for index, each in enumerate(own) if each.name == "store")
         taken = {each.name for each in own}
-        return [*own[:at], *(f for f in self._planner_flags if f.name not in taken), *own[at:]]
+        if _FLAGS not in ctx.meta:
+            ctx.meta[_FLAGS] = _planner_flags(ctx.meta.get(_WORDS, ()))
+        return [*own[:at], *(f for f in ctx.meta[_FLAGS] if f.name not in taken), *own[at:]]
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Each planner with its own flags, since one flag can mean something else to another."""
-        from wsnplan import planners
+        from wsnplan.planners import registry
 
+        planners = dict(registry.usable())
         with formatter.section("Planners"):
-            formatter.write_dl([(name, planners.find(name).summary) for name in planners.names()])
+            formatter.write_dl([(name, planner.summary) for name, planner in planners.items()])
         told: dict[tuple[str, str], str] = {}
-        for name in planners.names():
-            rows = [_help_row(option) for option in planners.find(name).describe_options()]
+        for name, planner in planners.items():
+            rows = [_help_row(option) for option in planner.describe_options()]
             if not rows:
                 continue
             with formatter.section(f"With --planner {name}"):
@@ -46,18 +50,23 @@ class PlannerCommand(click.Command):
         """Importing every planner is slow, so that waits for a flag that is not the command's."""
         own = {flag for each in self.params for flag in each.opts}
         ctx.meta[_PLAIN] = all(word.split("=")[0] in own for word in args if word.startswith("-"))
+        ctx.meta[_WORDS] = [part for word in args for part in re.split("[=,]", word)]
         return super().parse_args(ctx, args)
 
-    @cached_property
-    def _planner_flags(self) -> list[click.Parameter]:
-        from wsnplan import planners
 
-        options = [o for name in planners.names() for o in planners.find(name).describe_options()]
-        # The value stays text, for the planner to convert as it would a value from Python.
-        return [
-            click.Option([flag], is_flag=kind is bool, default=None, metavar="VALUE", hidden=True)
-            for flag, kind in {option.flag: option.kind for option in options}.items()
-        ]
+def _planner_flags(words: Collection[str]) -> list[click.Parameter]:
+    """Where planners differ on whether a flag takes a value, one that the words name decides."""
+    from wsnplan.planners import registry
+
+    kinds: dict[str, type] = {}
+    for _, planner in sorted(registry.usable(), key=lambda pair: pair[0] not in words):
+        for option in planner.describe_options():
+            kinds.setdefault(option.flag, option.kind)
+    # The value stays text, for the planner to convert as it would a value from Python.
+    return [
+        click.Option([flag], is_flag=kind is bool, default=None, metavar="VALUE", hidden=True)
+        for flag, kind in kinds.items()
+    ]
 
 
 def _help_row(option: Any) -> tuple[str, str]:

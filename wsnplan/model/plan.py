@@ -16,7 +16,7 @@ from wsnplan.model.deployment import Deployment
 from wsnplan.model.details import Details
 from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Floats, Indices, frozen
-from wsnplan.model.plan_parts import Cell, Figure, Path, RoutingTree, Transmission
+from wsnplan.model.plan_parts import Cell, Figure, Path, RoutingTree, Transmission, not_a_figure
 from wsnplan.model.selection import Selection
 from wsnplan.model.trees import decompose
 
@@ -204,7 +204,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", dict(self.options))
-        figures = {name: _plain(value) for name, value in self.figures.items()}
+        figures = {name: _plain(name, value) for name, value in self.figures.items()}
         object.__setattr__(self, "figures", figures)
 
     @property
@@ -319,10 +319,7 @@ class Plan:
             "link_prices": records(self._link_columns(self.link_prices)),
             **self._parts(),
         }
-        figures = {
-            name: [finite(each) for each in value] if isinstance(value, tuple) else finite(value)
-            for name, value in self.figures.items()
-        }
+        figures = {name: _for_json(value) for name, value in self.figures.items()}
         taken = {*own, "figures"}
         if clashing := {name: figures.pop(name) for name in taken & figures.keys()}:
             own["figures"] = clashing
@@ -453,13 +450,22 @@ class Plan:
         return {"id": self.site.nodes.id[columns.pop("node")], **columns}
 
 
-def _plain(value: Any) -> Any:
+def _plain(name: str, value: Any) -> Any:
     """A figure in Python's own types, whatever NumPy made it."""
-    if isinstance(value, Mapping):
-        return {str(node): float(number) for node, number in value.items()}
-    if isinstance(value, tuple | list | np.ndarray):
-        return tuple(map(float, value))
+    try:
+        if isinstance(value, Mapping):
+            return {str(node): float(number) for node, number in value.items()}
+        if isinstance(value, tuple | list | np.ndarray):
+            return tuple(map(float, value))
+    except (TypeError, ValueError):
+        raise not_a_figure(name, value) from None
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _for_json(figure: Figure) -> Any:
+    if isinstance(figure, Mapping):
+        return {node: finite(number) for node, number in figure.items()}
+    return list(map(finite, figure)) if isinstance(figure, tuple) else finite(figure)
 
 
 def finite(value: Any) -> Any:

@@ -6,11 +6,20 @@ from typing import Any, Literal
 
 import numpy as np
 
+from wsnplan.model.errors import InputError
 from wsnplan.model.fields import Indices, frozen
+from wsnplan.model.words import quoted
 
 # A named result of one planner, such as `delay_s`. A tuple is a series of numbers, and a
 # mapping has a number for each of some nodes' ids.
 Figure = bool | int | float | str | tuple[float, ...] | Mapping[str, float]
+
+
+def not_a_figure(name: str, value: object) -> InputError:
+    return InputError(
+        f"The planner's figure {name} is {quoted(value)}; it must be a number, a text, a list of "
+        "numbers, or a number for each of some nodes."
+    )
 
 
 @dataclass(frozen=True)

@@ -66,14 +66,40 @@ def find(name: str) -> Planner:
     Raises
     ------
     InputError
-        If there is none.
+        If there is none, or its package cannot be loaded.
     """
     if not is_known(name):
         raise InputError(f"There is no planner {quoted(name)}. {suggestion(name, names())}")
-    planner: Planner = (
-        resolve_name(_BUILT_IN[name]) if name in _BUILT_IN else _plug_ins()[name].load()
-    )
+    planner: Planner = resolve_name(_BUILT_IN[name]) if name in _BUILT_IN else _load(name)
     return planner
+
+
+def _load(name: str) -> Any:
+    point = _plug_ins()[name]
+    try:
+        planner = point.load()
+        planner.describe_options()
+    except Exception as error:
+        raise InputError(
+            f"The {name} planner cannot be loaded from {point.value} ({type(error).__name__}: "
+            f"{error}). Mend or uninstall its package."
+        ) from error
+    return planner
+
+
+def usable() -> Iterator[tuple[str, Planner]]:
+    """Each planner in turn, but for broken plug-ins, which fail only those who ask for them."""
+    for name in names():
+        try:
+            planner = find(name)
+        except InputError:
+            continue
+        yield name, planner
+
+
+def with_option(option: str) -> list[str]:
+    """The planners that take it."""
+    return [name for name, _ in usable() if option in option_names(name)]
 
 
 def configure(name: str, values: Mapping[str, Any]) -> Any:
@@ -81,7 +107,7 @@ def configure(name: str, values: Mapping[str, Any]) -> Any:
     planner = find(name)
     known = option_names(name)
     for key in (key for key in values if key not in known):
-        if takers := [other for other in names() if key in option_names(other)]:
+        if takers := with_option(key):
             none = "" if known else "It takes none. "
             raise InputError(
                 f"The {name} planner has no option {quoted(key)}. {none}"
@@ -134,8 +160,7 @@ def makers(plan: Plan) -> Iterator[Planner]:
         if any(kind.name == plan.kind for kind in _kinds_of(own)):
             return
     if all(kind.name != plan.kind for kind in PLAIN_KINDS):
-        others = map(find, names())
-        yield from (p for p in others if any(kind.name == plan.kind for kind in _kinds_of(p)))
+        yield from (p for _, p in usable() if any(kind.name == plan.kind for kind in _kinds_of(p)))
 
 
 def _both(kind: Kind, planner: Planner, plan: Plan) -> None:
@@ -154,8 +179,8 @@ def _kinds(first: Planner | None) -> Iterator[Kind]:
     """The plan's own planner comes first, so that the others are seldom imported."""
     yield from _kinds_of(first) if first else ()
     yield from PLAIN_KINDS
-    for name in names():
-        yield from _kinds_of(find(name))
+    for _, planner in usable():
+        yield from _kinds_of(planner)
 
 
 def _kinds_of(planner: Planner) -> list[Kind]:

@@ -8,11 +8,19 @@ import numpy as np
 
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.plan import Plan
-from wsnplan.model.plan_parts import Cell, Figure, Path, RoutingTree, Transmission
+from wsnplan.model.plan_parts import Cell, Figure, Path, RoutingTree, Transmission, not_a_figure
 from wsnplan.store import keys, owned, schema
 from wsnplan.store.engines.base import Session
 
-_KINDS = {bool: "bool", int: "int", float: "float", str: "text", tuple: "series", dict: "by-node"}
+_KINDS: dict[type, str] = {
+    bool: "bool",
+    int: "int",
+    float: "float",
+    str: "text",
+    tuple: "series",
+    dict: "by-node",
+}
+_KINDS[type(None)] = "none"  # a detail that has no default, and no value in this plan
 _NEXT_HOPS = {"parents": "PARENT", "fallbacks": "FALLBACK"}
 
 
@@ -74,6 +82,8 @@ def _tree_row(tree: RoutingTree, ids: Any) -> dict[str, Any]:
 
 
 def _figure_row(name: str, figure: Figure) -> dict[str, Any]:
+    if type(figure) not in _KINDS:
+        raise not_a_figure(name, figure)
     by_node = figure if isinstance(figure, Mapping) else {}
     return {
         "name": name,
@@ -91,8 +101,10 @@ def _tree(site: Deployment, share: float, sources: list[str], targets: list[str]
     return RoutingTree(share, next_hop)
 
 
-def _figure(row: dict[str, Any]) -> Figure:
+def _figure(row: dict[str, Any]) -> Figure | None:
     match row["kind"]:
+        case "none":
+            return None
         case "series":
             return tuple(row["series"])
         case "by-node":

@@ -4,10 +4,13 @@ Nothing here calls a solver or shares arithmetic with the planners. Each `Kind` 
 checker among these modules.
 """
 
+from dataclasses import MISSING, fields
+
+from wsnplan.model.details import Details
 from wsnplan.model.errors import VerificationError
 from wsnplan.model.plan import PARTS, Kind, Plan
 from wsnplan.verify.steady import check_steady_flows
-from wsnplan.verify.terms import BrokenPromise, require
+from wsnplan.verify.terms import BrokenPromise, figure, require
 
 FLOWS = Kind("flows", check_steady_flows, parts=("paths", "rota"))
 
@@ -24,9 +27,18 @@ def verify(plan: Plan) -> None:
                 part in kind.parts or not getattr(plan, part),
                 f"the checker of {kind.name} plans does not cover its {part}",
             )
+        if kind.details and plan.status != "infeasible":
+            _check_details(plan, kind.details)
         kind.check(plan)
     except BrokenPromise as broken:
         raise VerificationError(
             f"The {plan.planner} plan for {plan.deployment} failed its check: {broken}. "
             "It is neither shown nor stored; plan again, and report it if this repeats."
         ) from None
+
+
+def _check_details(plan: Plan, details: type[Details]) -> None:
+    """The plan states each that has no default, so that `Plan.details` can be read."""
+    for field in fields(details):
+        if field.default is MISSING and field.default_factory is MISSING:
+            figure(plan, field.name)

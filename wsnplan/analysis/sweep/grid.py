@@ -104,11 +104,7 @@ def _check_used(
                 f"{flag(name, str).flag} is for a generated {listed(SHAPES, last='or')}, and "
                 f"{listed(networks)} is given as it is. Leave it out, or sweep one of those."
             )
-        owners = [
-            planner
-            for planner in planners.names()
-            if any(option.name == name for option in planners.find(planner).describe_options())
-        ]
+        owners = registry.with_option(name)
         advice = (
             f"Add --planner {listed(owners, last='or')}." if owners else suggestion(name, known)
         )
