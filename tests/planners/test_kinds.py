@@ -199,7 +199,7 @@ def test_a_stored_plan_is_checked_and_shown_when_its_package_is_gone(uninstall, 
 
 
 @pytest.mark.parametrize("shift", [-0.3, -0.002, 0.002])
-@pytest.mark.parametrize("more_sends", [0, 1], ids=["same run", "as from another NumPy"])
+@pytest.mark.parametrize("more_sends", [0, 0.001], ids=["same run", "as from another NumPy"])
 def test_mcmp_odds_cannot_be_altered_even_consistently(shift, more_sends):
     site, source = fan(AB=link(0.7), AC=link(0.6), AD=link(0.5)), "A"
     plan = wsnplan.plan(site, "mcmp", source=source, max_delay_s=0.2, reliability=0.5, trials=2000)

@@ -1,6 +1,7 @@
 """Plans made for one request or network are passed off for another, or have a claim changed."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -59,6 +60,18 @@ def test_a_plan_for_another_network(changes, message):
     refused(replace(made(), site=fan(**changes)), message)
 
 
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        *product(({}, WHOLE), ("sends_per_packet", "mean_delay_s")),
+        ({"reliability": 1}, "no_set_qualified"),
+    ],
+)
+def test_a_halved_figure_of_the_simulation(options, name):
+    plan = made(**options)
+    refused(replace(plan, figures=plan.figures | {name: plan.figures[name] / 2}), name)
+
+
 def test_changed_claims():
     plan = made()
     refused(replace(plan, status="optimal"), "no optimum")
@@ -67,7 +80,9 @@ def test_changed_claims():
     refused(replace(plan, unreachable=("D",)), "can reach a sink")
     refused(replace(plan, figures=plan.figures | {"on_time": 0.5}), "do not add up")
     refused(replace(plan, figures=plan.figures | {"god_on_time": 0.9}), "than under God")
-    refused(replace(made(max_delay_s=0.015), status="feasible"), "no copy arrives")
+    late = made(max_delay_s=0.015)
+    late = replace(late, status="feasible", figures=plan.figures | late.figures)
+    refused(late, "no copy arrives")
     both = made(**WHOLE)
     refused(replace(both, paths=both.paths * 2), "share a link")
 

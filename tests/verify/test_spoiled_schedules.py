@@ -71,6 +71,7 @@ def cheaper(plan):
         (cheaper, "draw|power"),
         (with_figure("delivery", lambda share: share - 1e-4), "it delivers"),
         (with_figure("delay_p99_s", lambda seconds: seconds / 3), "in a second run"),
+        (with_figure("delay_mean_s", lambda seconds: seconds * 3), "mean delay"),
         (with_figure("queue_packets", lambda _: 1), "overflow"),
         (with_figure("slot_s", lambda seconds: seconds / 5), "a slot must last"),
         (with_figure("desync_s", lambda _: 3600.0), "too long to sync"),

@@ -54,7 +54,7 @@ def check(plan: Plan) -> None:
     again = solve(plan.site, options).figures
     # Another NumPy may draw other numbers from the same seed, and then only chance can be judged.
     if again.get("sends_per_packet") == plan.figures.get("sends_per_packet"):
-        for name in ("on_time", "delivered", "god_on_time"):
+        for name in ("on_time", "delivered", "god_on_time", "mean_delay_s", "no_set_qualified"):
             claimed, true = plan.figures.get(name, 0), again.get(name, 0)
             require(close(claimed, true).all(), f"{name} is {true} with its seed, not {claimed}")
 

@@ -40,15 +40,29 @@ def check_odds(request: Request, policy: Policy | None) -> None:
         god = request.figure("god_on_time")
         require(on_time <= god, "more packets are on time than under God routing")
         _agrees(request, "god_on_time", _earliest_possible(request, rng), request.deadline_s)
-        arrival_s = _under_the_rule(request, policy, rng)
+        arrival_s, sends = _under_the_rule(request, policy, rng)
         _agrees(request, "delivered", arrival_s, np.finfo(float).max / 2)
     else:
         legs = [
-            np.sum([_crossing(link, rng) for link in request.along(way)], axis=0)
+            np.cumsum([_crossing(link, rng) for link in request.along(way)], axis=0)
             for way in request.ways
         ]
-        arrival_s = np.min(legs, axis=0)
+        arrival_s = np.min([times_s[-1] for times_s in legs], axis=0)
+        limit_s = request.deadline_s * (1 + ROUNDING)
+        sends = np.sum([1 + (times_s[:-1] <= limit_s).sum(axis=0) for times_s in legs], axis=0)
     _agrees(request, "on_time", arrival_s, request.deadline_s)
+    _check_sends(request, sends)
+
+
+def _check_sends(request: Request, sends: Floats) -> None:
+    """The last term allows for rare packets with many copies, which a short run may not meet."""
+    claimed, seen = request.figure("sends_per_packet"), float(sends.mean())
+    weight = 1 / request.plan.options["trials"] + 1 / len(sends)
+    chance = _DEVIATIONS * (sends.std() * math.sqrt(weight) + sends.max() * weight) + 0.05 * seen
+    require(
+        abs(claimed - seen) <= chance,
+        f"sends_per_packet is {claimed:.4g}, but a second simulation gives {seen:.4g}",
+    )
 
 
 def _agrees(request: Request, name: str, arrival_s: Floats, by_s: float) -> None:
@@ -64,10 +78,13 @@ def _agrees(request: Request, name: str, arrival_s: Floats, by_s: float) -> None
     )
 
 
-def _under_the_rule(request: Request, policy: Policy, rng: np.random.Generator) -> Floats:
-    """Each packet's first arrival, when every copy that is not late is forwarded by the rule."""
+def _under_the_rule(
+    request: Request, policy: Policy, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Each packet's first arrival and sends, when the rule forwards every copy that is not late."""
     limit_s, arrival_s = request.deadline_s * (1 + ROUNDING), np.full(_RULED_PACKETS, np.inf)
     crossings: dict[tuple[int, int], list[float]] = {}
+    sends = np.zeros(_RULED_PACKETS)
     for packet in progress.counted("Checking with packets", range(_RULED_PACKETS)):
         copies = {request.source: [(0.0, -request.reliability)]}
         for _ in range(request.hops[request.source]):
@@ -77,13 +94,14 @@ def _under_the_rule(request: Request, policy: Policy, rng: np.random.Generator) 
                 for time_s, asked in sorted(each for each in waiting if each[0] <= limit_s):
                     for target, share in policy(node, used, limit_s - time_s, -asked):
                         used |= {target}
+                        sends[packet] += 1
                         if (node, target) not in crossings:
                             [link] = request.along((node, target))
                             crossings[node, target] = _crossing(link, rng).tolist()
                         then_s = time_s + crossings[node, target][packet]
                         copies.setdefault(target, []).append((then_s, -share))
         arrival_s[packet] = min((t for at in copies.values() for t, _ in at), default=np.inf)
-    return arrival_s
+    return arrival_s, sends
 
 
 def _earliest_possible(request: Request, rng: np.random.Generator) -> Floats:

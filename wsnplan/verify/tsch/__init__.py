@@ -18,6 +18,7 @@ from wsnplan.verify.tsch.slotframe import Slotframe
 
 _PACKETS = 5_000
 _LATE = 0.01
+_MEAN_ROOM = 0.2  # of the delay of 99%, by which two honest runs' means may differ
 
 
 def check_tsch(plan: Plan) -> None:
@@ -53,6 +54,11 @@ def _check_delay(frame: Slotframe) -> None:
         f"{late} of {len(seconds)} packets in a second run take over the {claimed:.6g} s of 99%",
     )
     require(run.overflowed <= 0.002 * run.made + 5, "its queues overflow in a second run")
+    mean_s, seen_s = frame.number("delay_mean_s"), seconds.mean() if len(seconds) else 0.0
+    require(
+        len(seconds) < _PACKETS / 5 or abs(mean_s - seen_s) <= _MEAN_ROOM * claimed + frame.slot_s,
+        f"its mean delay is {mean_s:.6g} s, but a second run gives {seen_s:.6g} s",
+    )
 
 
 def _check_refusal(plan: Plan) -> None:
