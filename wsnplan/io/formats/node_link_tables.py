@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wsnplan.io.csv_text import unguarded
 from wsnplan.io.draft import Draft
 from wsnplan.io.formats import settings
 from wsnplan.io.geography import look_like_degrees
@@ -30,7 +31,6 @@ from wsnplan.io.parsing.vocabulary import (
     UNITS,
     Vocabulary,
 )
-from wsnplan.io.table_files import unguarded
 from wsnplan.model.errors import InputError
 from wsnplan.model.nodes_links import NODE_TEXTS
 from wsnplan.model.words import count, listed, quoted, quotes, suggestion

@@ -5,8 +5,8 @@ import io
 import re
 from typing import Any
 
-from wsnplan.io import table_files
 from wsnplan.io.formats import settings
+from wsnplan.io.parsing import workbooks
 from wsnplan.io.parsing.delimited import KnownHeaders, Row, Table
 from wsnplan.io.parsing.json_documents import word
 from wsnplan.io.parsing.user_file import UserFile
@@ -36,7 +36,7 @@ def tables(file: UserFile, known_headers: KnownHeaders) -> list[Table] | None:
             "Save the table as CSV, or as plain XLSX."
         ) from None
     own = settings.from_sheets(sheets, file.name)
-    found = table_files.of_sheets(file.path, sheets, known_headers)
+    found = workbooks.of_sheets(file.path, sheets, known_headers)
     found[0].settings = own
     return found
 

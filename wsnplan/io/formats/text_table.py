@@ -2,7 +2,7 @@
 
 import re
 
-from wsnplan.io import table_files
+from wsnplan.io import csv_text
 from wsnplan.io.export_tables import Content, Export
 from wsnplan.io.parsing import delimited
 from wsnplan.io.parsing.delimited import KnownHeaders, Table
@@ -24,4 +24,4 @@ def tables(file: UserFile, known_headers: KnownHeaders) -> list[Table] | None:
 
 def write(export: Export) -> Content:
     columns, remark = export.one_table()
-    return table_files.dumps(columns, table_files.SEPARATORS[export.ending]), remark
+    return csv_text.dumps(columns, csv_text.SEPARATORS[export.ending]), remark
