@@ -4,12 +4,15 @@ import signal
 import tempfile
 from pathlib import Path
 
+from neo4j.exceptions import Neo4jError
+
 import wsnplan
 from tests.conftest import ROOT
 from tests.release.surface import recorded
-from tests.release.test_stores import EVERY_PLANNER, lay_down, old_store  # noqa: F401
+from tests.release.test_stores import EVERY_PLANNER, lay_down, lay_down_in_neo4j, old_store  # noqa: F401
 from tests.store import writers
 from wsnplan.store import connect, migrations, schema
+from wsnplan.store.engines.neo4j_session import Writer
 
 PROCESSES = multiprocessing.get_context("forkserver")
 
@@ -67,6 +70,30 @@ def test_only_a_write_migrates_and_it_says_so_once(old_store, cli, caplog):  # n
         lay_down(EVERY_PLANNER, "old")
         kept = Path(".wsnplan/graph.format-1.lbug")
         assert kept.read_bytes() == Path("old/graph.lbug").read_bytes()
+
+
+def test_a_write_that_is_refused_or_changes_nothing_does_not_migrate(old_store, cli):  # noqa: F811
+    cli("set", "five-node", "1", "energy_j=-5", status=2)
+    cli("fork", "five-node", "vineyard", status=2)
+    cli("restore", EVERY_PLANNER / "backup.zip", status=2)
+    assert not cli("set", "five-node", "1", "role=sensor", "--json").json["changed"]
+    assert stored_format() == 1
+
+
+def test_an_older_graph_that_neo4j_keeps_read_only_can_be_backed_up(neo4j, monkeypatch, cli):
+    """The refusal is the one that Neo4j gives under `server.databases.default_to_read_only`."""
+
+    def refuse(*_, **__):
+        code = "Neo.ClientError.General.WriteOnReadOnlyAccessDatabase"
+        raise Neo4jError._hydrate_neo4j(code=code, message="The database is in read-only mode.")
+
+    lay_down_in_neo4j(neo4j)
+    monkeypatch.setattr(Writer, "run", refuse)
+    cli("backup", "all.zip")
+    cli("restore", "all.zip", "--store", "copy")
+    assert cli("history", "five-node", "--store", "copy").out == cli("history", "five-node").out
+    neo4j.execute_query("CREATE (:WsnplanStaging {prefix: 'five-node@', version: 3})")
+    assert "read-only" in cli("backup", "unfinished.zip", status=3).err
 
 
 def test_reading_an_older_store_writes_nothing_beside_it(monkeypatch, tmp_path_factory):

@@ -149,7 +149,8 @@ class Engine(ABC):
     def writing(self) -> AbstractContextManager[Session]:
         """A session that excludes other writers, and whose writes land whole or not at all.
 
-        A store of an older format is migrated first.
+        A store of an older format is migrated only if something is written. That may take a second
+        attempt, so the work must be `retried`.
         """
 
     def restoring(self) -> AbstractContextManager[Session]:

@@ -8,7 +8,7 @@ import random
 import ssl
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import neo4j
@@ -19,11 +19,12 @@ from wsnplan.model.errors import InputError, StoreError
 from wsnplan.store import migrations, queries, schema, tokens
 from wsnplan.store.address import Address
 from wsnplan.store.engines.base import Engine, Rows, Session, T
-from wsnplan.store.engines.neo4j_session import Aside, Neo4jSession, Writer
+from wsnplan.store.engines.neo4j_session import Aside, Neo4jSession, Rehearsal, WouldWrite, Writer
 
 RETRY_S = 15  # long enough for a cluster to elect a leader
 _FETCH_ROWS = 10_000
 _LASTING = ("Memory", "OutOfDisk")  # Neo4j calls these transient too
+_READ_ONLY = "Neo.ClientError.General.WriteOnReadOnlyAccessDatabase"
 
 # The driver logs each failure that it also raises; with no handler that would reach stderr twice.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -66,6 +67,8 @@ class Neo4jEngine(Engine):
         while True:
             try:
                 return work()
+            except WouldWrite:  # the store has just been migrated for it
+                continue
             except _PassingError:
                 deadline = deadline or time.monotonic() + RETRY_S
                 if time.monotonic() + pause_s > deadline:
@@ -86,28 +89,43 @@ class Neo4jEngine(Engine):
             self._format(reader)
             yield reader
 
-    def writing(self) -> AbstractContextManager[Session]:
-        return self._locked(migrate=True)
-
-    def snapshot(self) -> AbstractContextManager[Session]:
-        return self._locked(migrate=False)  # isolation is read-committed, so it takes the lock
-
     @contextmanager
-    def _locked(self, *, migrate: bool) -> Iterator[Session]:
+    def writing(self) -> Iterator[Session]:
+        """On an older format the work is first rehearsed, so that a mistake migrates nothing."""
         with self._session(neo4j.WRITE_ACCESS) as main:
             aside = Aside(lambda: self._new_session(neo4j.WRITE_ACCESS))
-            found = self._format(aside)
-            if found is None or (migrate and found < migrations.FORMAT):
-                for table in (schema.STORE, *schema.TABLES.values()):
-                    aside.create(table)
-                if found is None:
-                    aside.run("mark_new", format=migrations.FORMAT)
-                else:
-                    self._migrate(main, aside)
-            with _turn(main, aside) as writer:
-                writer.clear_dead_writers()
-                yield writer
-                writer.finish()
+            if self._prepare(aside) == migrations.FORMAT:
+                with _cleared_turn(main, aside) as writer:
+                    yield writer
+                return
+            try:
+                yield Rehearsal(main)
+            except WouldWrite:
+                _create_tables(aside)
+                self._migrate(main, aside)
+                raise
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Session]:
+        """Isolation is read-committed, so it takes the lock, unless nobody can write."""
+        with self._session(neo4j.WRITE_ACCESS) as main, ExitStack() as stack:
+            aside = Aside(lambda: self._new_session(neo4j.WRITE_ACCESS))
+            try:
+                self._prepare(aside)
+                session: Session = stack.enter_context(_cleared_turn(main, aside))
+            except exceptions.ClientError as error:
+                # What a dead writer staged must not pass for a part of the history.
+                if error.code != _READ_ONLY or aside.rows("find_staging"):
+                    raise
+                session = stack.enter_context(self.reading())
+            yield session
+
+    def _prepare(self, aside: Aside) -> int:
+        """Makes a store if there is none. Returns the store's format."""
+        if (found := self._format(aside)) is None:
+            _create_tables(aside)
+            aside.run("mark_new", format=migrations.FORMAT)
+        return found or migrations.FORMAT
 
     def _migrate(self, session: neo4j.Session, aside: Aside) -> None:
         """In a transaction of its own, since staged rows would wait for the nodes that it locks."""
@@ -225,6 +243,20 @@ def _turn(session: neo4j.Session, aside: Aside) -> Iterator[Writer]:
         yield writer
     if session.last_bookmarks().raw_values == before:  # the driver lets an ignored commit pass
         raise exceptions.IncompleteCommit
+
+
+@contextmanager
+def _cleared_turn(session: neo4j.Session, aside: Aside) -> Iterator[Writer]:
+    """A turn that finds no staged rows, and leaves none."""
+    with _turn(session, aside) as writer:
+        writer.clear_dead_writers()
+        yield writer
+        writer.finish()
+
+
+def _create_tables(aside: Aside) -> None:
+    for table in (schema.STORE, *schema.TABLES.values()):
+        aside.create(table)
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:

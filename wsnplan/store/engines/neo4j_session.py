@@ -173,6 +173,20 @@ class Aside(Neo4jSession):
             return Neo4jSession(session)._answer(text, parameters)
 
 
+class WouldWrite(Exception):
+    """A `Rehearsal` has come to its first write."""
+
+
+class Rehearsal(Neo4jSession):
+    """Lets a writer read, and refuse what it is asked, but stops it before it changes anything."""
+
+    def run(self, statement: str, of: Table | None = None, /, **parameters: Any) -> None:
+        raise WouldWrite
+
+    def _send(self, text: str, batches: Iterable[Batch]) -> list[Rows]:
+        raise WouldWrite
+
+
 class Writer(Neo4jSession):
     """The transaction that holds the lock. What it stages goes `aside`."""
 
