@@ -84,6 +84,24 @@ def test_a_field_is_its_declaration_and_a_step(old_store):  # noqa: F811
     assert len(re.findall(rf"format 1 to format {FORMAT + 2}, .*masts; and walls", said)) == 2
 
 
+DOWNWARD = """
+from wsnplan.model.deployment import Deployment
+from wsnplan.model.plan import Plan
+from wsnplan.planners.tree import TREE
+"""
+
+
+def test_a_built_in_planner_is_its_module_and_a_line():
+    module = re.search(r"```python\n(.*?)\ncheck\(SHALLOW", PAGE, re.DOTALL)[1]
+    [call] = re.findall(r"`(TREE.solve.*?)`", PAGE)
+    module = re.sub(r"wsnplan\.plan\(.*", call, module)
+    module = re.sub(r"wsnplan\.(?=[A-Z])", "", module).replace("import wsnplan\n", DOWNWARD)
+    Path("wsnplan/planners/shallow.py").write_text(module)
+    line = '    "shallow": "wsnplan.planners.shallow:SHALLOW",\n'
+    insert("planners/registry.py", '    "tsch":', line)
+    run("assert wsnplan.open().plan('five-node', 'shallow', depth=2).details.worst_hops == 2")
+
+
 PINS = """
 from wsnplan.io.draft import Draft
 
