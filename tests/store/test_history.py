@@ -236,3 +236,8 @@ def test_nodes_and_links_come_and_go_from_the_command_line(cli):
     }.items():
         assert message in cli(*words.split(), status=2).err
     assert len(cli("history", "r", "--json").json["versions"]) == 6
+
+
+def test_a_name_that_is_both_stored_and_bundled_is_offered_once(cli):
+    cli("import", "five-node")
+    assert cli("adopt", "qqq", status=2).err.count("five-node") == 1

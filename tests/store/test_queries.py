@@ -161,10 +161,12 @@ def test_nodes_paths_and_sums_look_alike_on_both_engines(project):
     [row] = project.query_rows(
         "MATCH p = (a:Node {id: 'A'})-[l:LINK]->() RETURN a, l, p, sum(l.valid_from) AS total"
     ).to_dict()
-    assert row["a"] == {
+    assert None not in row["a"].values()
+    assert "wsnplan_key" not in row["a"]
+    assert row["a"].items() >= {
         "added_in": 1, "deployment": "site", "energy_j": 10, "harvest_w": 0, "id": "A",
         "ordinal": 1, "rate_bps": 0, "rate_std_bps": 0, "role": "sensor",
-    }  # fmt: skip
+    }.items()  # fmt: skip
     assert (row["p"][:2], row["p"][2]["id"], row["total"]) == ([row["a"], row["l"]], "S", 1)
 
 

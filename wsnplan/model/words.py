@@ -66,5 +66,5 @@ def nearest(word: str, choices: Iterable[str]) -> str:
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them."""
-    known = list(choices)
+    known = list(dict.fromkeys(choices))
     return nearest(word, known) or f"Choose from {listed(known, most=60, last='or')}."

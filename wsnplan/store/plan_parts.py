@@ -19,8 +19,8 @@ _KINDS: dict[type, str] = {
     str: "text",
     tuple: "series",
     dict: "by-node",
+    type(None): "none",  # a detail that has no default, and no value in this plan
 }
-_KINDS[type(None)] = "none"  # a detail that has no default, and no value in this plan
 _NEXT_HOPS = {"parents": "PARENT", "fallbacks": "FALLBACK"}
 
 

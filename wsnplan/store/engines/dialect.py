@@ -120,7 +120,7 @@ def translated(text: str) -> str:
     return tokens.TOKEN.sub(swap, tokens.PREAMBLE.sub(lambda found: tokens.blank(found[0]), text))
 
 
-def cautions(text: str, answer: Sequence[Sequence[Any]]) -> list[str]:
+def warnings(text: str, answer: Sequence[Sequence[Any]]) -> list[str]:
     """Why Neo4j might have answered otherwise."""
     words = _words(text)
     found = [said for sign, said in _SILENT.items() if re.search(sign, words, re.IGNORECASE)]

@@ -222,8 +222,8 @@ class EmbeddedEngine(Engine):
                 raise queries.rejected(str(error), dialect.advice(text, str(error))) from None
         for name in {name for name in columns if columns.count(name) > 1}:
             raise queries.rejected(f"two columns are named {quoted(name)}. Rename one with AS.")
-        for caution in dialect.cautions(text, values):
-            _log.warning("%s", caution)
+        for warning in dialect.warnings(text, values):
+            _log.warning("%s", warning)
         return Rows(columns, values)
 
     def _clear_drafts(self) -> None:
