@@ -8,8 +8,9 @@ import pytest
 from scipy.optimize import linprog
 
 import wsnplan
+from benchmarks.kinds import KINDS, with_real_hardware
 from tests.networks import DAY, diamond, network, plain_links, random_network
-from wsnplan.analysis.advice import advise, bounds
+from wsnplan.analysis.advice import advise, bounds, head_start, target
 from wsnplan.analysis.advice.joining import LinkModel, joined
 from wsnplan.analysis.advice.places import Place
 from wsnplan.io import editing
@@ -173,6 +174,17 @@ def hold_target_against_the_whole_lp(plan, factor):
 def test_a_target_costs_what_the_whole_lp_says(plans):
     for plan in [*plans, wsnplan.plan(wsnplan.read("vineyard"))]:
         hold_target_against_the_whole_lp(plan, 2.5)
+
+
+def test_a_head_start_leaves_a_targets_cost_alone(plans, monkeypatch):
+    field = wsnplan.plan(with_real_hardware(KINDS["Four sinks, a tenth on mains"](100, 1), 1))
+    start = head_start.with_likely_links(field, 2.5 * field.lifetime_s)
+    assert len(field.flows.source) < len(start.flows.source) < field.site.link_count / 3
+    assert not head_start.is_worthwhile(field)
+    monkeypatch.setattr(target, "is_worthwhile", lambda plan: True)
+    for plan in plans[:10]:
+        hold_target_against_the_whole_lp(plan, 2.5)
+    assert advise(field.site, target=1.2 * field.lifetime_s).status == "optimal"
 
 
 def test_a_target_by_hand_with_a_full_link():

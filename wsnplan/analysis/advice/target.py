@@ -1,30 +1,29 @@
 """The least energy that makes a network last a given time."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from wsnplan import planning
 from wsnplan.analysis.advice.batteries import with_energy
+from wsnplan.analysis.advice.head_start import is_worthwhile, with_likely_links
 from wsnplan.analysis.advice.replanning import hop_limit
 from wsnplan.analysis.advice.result import Finding, Step
 from wsnplan.model.errors import VerificationError
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
-from wsnplan.planners.lifetime.top_up import TopUp, top_ups
-from wsnplan.solvers import lp
+from wsnplan.planners.lifetime.top_up import top_ups
 from wsnplan.verify.bound import least_added_j
 from wsnplan.verify.hop_bound import distances_within
 
 _MARGIN = 1 + OPTIMAL_GAP  # a plan may be this far from its optimum, yet must reach the target
-_PIVOTS = 0.2  # for forecasts: about so many for each column, in a long round
 
 
 def least_energy(base: Plan, target_s: float) -> Finding:
     site, found, hops = base.site, None, hop_limit(base)
     distances = None if hops is None else partial(distances_within, hops)
     batteries = int(site.nodes.on_battery[base.predictions.node].sum())
-    for solves, top_up in enumerate(_told_top_ups(base, target_s * _MARGIN), start=1):
+    start = with_likely_links(base, target_s) if hops is None and is_worthwhile(base) else base
+    for solves, top_up in enumerate(top_ups(start, target_s * _MARGIN), start=1):
         plan = planning.plan(with_energy(site, top_up.added_j), max_hops=hops)
         if plan.lifetime_s < target_s:
             continue
@@ -41,14 +40,3 @@ def least_energy(base: Plan, target_s: float) -> Finding:
             "rate that is many orders of magnitude from the others."
         )
     return found
-
-
-def _told_top_ups(base: Plan, seconds: float) -> Iterator[TopUp]:
-    """The search's first rounds are long, and come before it can tell its own time left."""
-    answers = top_ups(base, seconds)
-    while True:
-        with lp.telling("Finding the least energy, this round", _PIVOTS):
-            answer = next(answers, None)
-        if answer is None:
-            return
-        yield answer
