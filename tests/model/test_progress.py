@@ -117,6 +117,22 @@ def test_a_long_inner_step_is_heard_while_the_outer_work_has_no_time_left(line):
         assert "expected. Draining: 50% done, about 30 s left" in line(40, lambda: part.tell(0.5))
 
 
+def test_a_time_limit_stands_in_for_a_forecast_that_is_missing_or_later(line):
+    part = progress.Part("Draining")
+    with progress.ending_within(30):
+        assert line(10).startswith("Draining: 0% done, up to 20 s left")
+        assert "10% done, up to 20 s left" in line(10, lambda: part.tell(0.1))
+        assert "50% done, about 10 s left" in line(10, lambda: part.tell(0.5))
+
+
+def test_a_search_with_a_time_limit_and_a_query_tell_how_long_they_may_take(forecast):
+    with wsnplan.open("store") as project:
+        project.plan("five-node", time_limit_s=1e6)
+        project.query("RETURN 1")
+    assert forecast("Planning five-node, up to")
+    assert forecast("Running the query, up to")
+
+
 def test_the_rows_of_a_file_are_all_given_and_told_a_thousand_times_at_most():
     said = []
     with progress.listening(said.append):
@@ -203,7 +219,7 @@ def test_a_schedule_that_cannot_be_counts_what_it_tries_instead(forecast):
 
 def test_the_rounds_for_a_target_tell_their_pivots(pivots):
     advise(generate("field", nodes=150, lossy=True, battery_spread=0.5), target="2y")
-    assert "Finding the least energy, this round" in pivots
+    assert "Finding the least energy. Solving" in pivots
 
 
 def test_opening_a_workbook_tells_the_time_left_and_our_own_state_their_size(forecast, tmp_path):

@@ -42,26 +42,34 @@ def tell(message: str) -> None:
 class _Forecast(str):
     """A message that ends with the time left, and can say that again later."""
 
-    _words: str
+    words: str
+    ends: float
     _hedge: str
-    _ends: float
 
     def __new__(cls, words: str, hedge: str, left_s: float) -> "_Forecast":
         made = super().__new__(cls, f"{words}, {hedge} {_span(left_s)} left")
-        made._words, made._hedge, made._ends = words, hedge, time.monotonic() + left_s
+        made.words, made._hedge, made.ends = words, hedge, time.monotonic() + left_s
         return made
 
     def holds(self) -> bool:
-        return time.monotonic() <= self._ends + _SETTLED_S
+        return time.monotonic() <= self.ends + _SETTLED_S
 
     def now(self, before: str = "") -> str:
         if not self.holds():
-            return f"{before}{self._words}, longer than expected"
-        return _Forecast(before + self._words, self._hedge, self._ends - time.monotonic())
+            return f"{before}{self.words}, longer than expected"
+        return _Forecast(before + self.words, self._hedge, self.ends - time.monotonic())
 
 
 def _now(message: str, before: str = "") -> str:
     return message.now(before) if isinstance(message, _Forecast) else before + message
+
+
+def _no_later(message: str, ends: float) -> str:
+    if isinstance(message, _Forecast):
+        if message.holds() and message.ends <= ends:
+            return message
+        message = message.words
+    return _Forecast(message, "up to", ends - time.monotonic())
 
 
 def _span(seconds: float) -> str:
@@ -199,6 +207,23 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _audience.reset(token)
+
+
+@contextmanager
+def ending_within(seconds: float) -> Iterator[None]:
+    """For work with a time limit, which stands in for a forecast that is missing or later."""
+    if (audience := _audience.get()) is None or math.isinf(seconds):
+        yield
+        return
+    ends = time.monotonic() + seconds
+
+    def pass_on(message: str) -> None:
+        audience.listener(_no_later(message, ends))
+
+    with listening(pass_on):
+        if audience.last:
+            tell(audience.last)
+        yield
 
 
 @contextmanager

@@ -61,7 +61,8 @@ def until(deadline: float) -> Iterator[None]:
     """Inside, a solve that passes this moment of `time.monotonic` raises `Stopped`."""
     token = _deadline.set(deadline)
     try:
-        yield
+        with progress.ending_within(deadline - time.monotonic()):
+            yield
     finally:
         _deadline.reset(token)
 
@@ -75,7 +76,7 @@ def _seconds_left() -> float:
 _telling: ContextVar[tuple[str, float] | None] = ContextVar("telling", default=None)
 _PIVOTS = re.compile(r"iteration # (\d+)")
 _FEW_COLUMNS = 2_000  # a program this small is solved at once, and its log would only slow it
-_PIVOTS_A_ROW = 1.0  # for forecasts, where the caller has no better guess
+_PIVOTS_AFRESH, _PIVOTS_WARM = 0.8, 0.2  # for each row, where the caller has no better guess
 
 
 @contextmanager
@@ -103,7 +104,7 @@ class _Log:
 
     @classmethod
     @contextmanager
-    def of(cls, program: LinearProgram) -> Iterator["_Log | None"]:
+    def of(cls, program: LinearProgram, start: Basis | None) -> Iterator["_Log | None"]:
         rows, columns = program.matrix.shape
         if columns <= _FEW_COLUMNS:
             yield None
@@ -111,7 +112,7 @@ class _Log:
             yield cls(asked[0], asked[1] * columns)
         elif progress.is_heard():
             with progress.inner_step():
-                yield cls("Solving", _PIVOTS_A_ROW * rows)
+                yield cls("Solving", rows * (_PIVOTS_WARM if start else _PIVOTS_AFRESH))
         else:
             yield None
 
@@ -179,7 +180,7 @@ def solve_glop(
     if start is not None and start.columns.sum() + start.rows.sum() == len(program.limit):
         _describe_basis(hints.initial_basis, program, start)
     model = _describe(program)
-    with interrupts.held() as let_through, _Log.of(program) as log:
+    with interrupts.held() as let_through, _Log.of(program, start) as log:
         try:
             result = math_opt.solve(
                 model,

@@ -8,6 +8,7 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+from wsnplan.model import progress
 from wsnplan.model.deployment import Deployment
 from wsnplan.model.errors import InputError, StoreError
 from wsnplan.model.plan import Plan
@@ -233,7 +234,9 @@ class Store:
         if (named := library.find(text)) is not None:
             text, parameters = named.text(self.engine.name), self._bind(named, parameters)
         text = guard.checked(text)
-        return self.engine.query(text, queries.bound(text, parameters), timeout_s)
+        progress.tell("Running the query")
+        with progress.ending_within(timeout_s):
+            return self.engine.query(text, queries.bound(text, parameters), timeout_s)
 
     def _bind(self, named: library.NamedQuery, given: Mapping[str, Any]) -> dict[str, Any]:
         """A named query's parameters. A name or an id that matches nothing is a mistake."""

@@ -132,7 +132,11 @@ class Deadline:
         """First on the links of the divisible answer, and on all only if that costs more."""
         if abs(flow.packets - (rounded := flow.packets.round())).max() < 1e-9:
             return replace(flow, packets=rounded), True
-        progress.tell(f"Finding whole packets, for up to {2.2 * _INTEGER_S:.0f} s")
+        progress.tell("Finding whole packets")
+        with progress.ending_within(2.2 * _INTEGER_S):
+            return self._by_integer_programs(flow, bound_j)
+
+    def _by_integer_programs(self, flow: Flow, bound_j: float) -> tuple[Flow | None, bool]:
         near, _ = Program(flow.graph).in_whole_packets(flow, _INTEGER_S)
         if near is not None and near.energy_j <= bound_j * (1 + 0.9 * OPTIMAL_GAP):
             return near, True
