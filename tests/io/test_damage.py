@@ -106,6 +106,16 @@ def test_xml_entities_are_not_expanded(value):
             wsnplan.read("site", sink="2")
 
 
+def test_entities_in_a_sheet_alone_are_not_expanded():
+    def declaring(xml):
+        doctype = b'<!DOCTYPE d [<!ENTITY e "role">]>' * (b"<sheetData" in xml)
+        return doctype + xml.replace(b">role<", b">&e;<")
+
+    Path("site").write_bytes(repacked(content(".xlsx"), declaring))
+    with pytest.raises(InputError, match="XML entities"):
+        wsnplan.read("site", sink="2")
+
+
 def test_a_file_that_unpacks_past_the_limit_is_refused_in_little_memory(monkeypatch):
     padding = b" " * 2**25
     bombs = [gzip.compress(padding, 1), repacked(content(".xlsx"), lambda xml: xml + padding)]

@@ -1,14 +1,18 @@
 import datetime
+import io
 import re
 import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
 import wsnplan
 from tests.io.samples import links_of
 from wsnplan import InputError
+from wsnplan.io.formats import xlsx_rows
 from wsnplan.io.sources import read_with_report
 from wsnplan.io.table_files import read_tables
 
@@ -90,3 +94,16 @@ def test_strict_open_xml_reads_too():
         for name in book.namelist():
             strict.writestr(name, re.sub(usual, rb"purl.oclc.org/ooxml/\1", book.read(name)))
     assert links_of(wsnplan.read("strict.xlsx", sink="gw")) == {("a", "gw"): 0.9}
+
+
+def test_the_quick_rows_are_those_of_openpyxl():
+    rich = CellRichText(["half ", TextBlock(InlineFont(b=True), "bold")])
+    when = [datetime.date(2026, 3, 1), datetime.timedelta(hours=30)]
+    path = save(nodes=[[], ["a & b", None, " 7 ", rich], [], [], [1.5, True, "=1+1", *when]])
+    sheet = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True)["nodes"]
+    sheet.reset_dimensions()
+    ours, theirs = (
+        [[(cell.value, cell.data_type, cell.number_format) for cell in row] for row in rows]
+        for rows in (xlsx_rows.rows(sheet), sheet.rows)
+    )
+    assert (len(ours), ours) == (5, theirs)

@@ -13,7 +13,7 @@ from typing import Any
 
 from wsnplan.io import table_files
 from wsnplan.io.export_tables import Columns, Content, Export, check_fits_xml, counted_rows
-from wsnplan.io.formats import settings
+from wsnplan.io.formats import settings, xlsx_rows
 from wsnplan.io.parsing.delimited import Exact, KnownHeaders, Row, Table
 from wsnplan.io.parsing.json_documents import word
 from wsnplan.io.parsing.user_file import UserFile
@@ -162,12 +162,13 @@ def _open(data: bytes, *, calculated: bool) -> Any:
 
 def _rows(path: Path, typed: Any, calculated: Callable[[], Any]) -> Iterator[Row]:
     def calculated_rows() -> Iterator[Any]:
-        yield from calculated()[typed.title].rows
+        yield from xlsx_rows.rows(calculated()[typed.title])
 
     results, seen = enumerate(calculated_rows(), 1), 0
     merged, size = _survey(typed)
     carried: dict[int, tuple[int, str]] = {}  # by column, the last row and the text of a tall cell
-    for line, row in enumerate(progress.counted(f"Reading {typed.title}", typed.rows, size), 1):
+    told = progress.counted(f"Reading {typed.title}", xlsx_rows.rows(typed), size)
+    for line, row in enumerate(told, 1):
         seen += len(row)
         if line > _MOST_ROWS or seen > _MOST_CELLS:
             raise InputError(f"{path.name}: the sheet {quoted(typed.title)} is too large. Use CSV.")
