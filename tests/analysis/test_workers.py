@@ -11,7 +11,7 @@ from tests.analysis.conftest import ON_LOOPBACK
 from tests.conftest import ROOT
 from wsnplan import InputError
 from wsnplan.analysis import workers
-from wsnplan.analysis.workers import Failed, Workers, cluster
+from wsnplan.analysis.workers import Failed, Workers, cluster, notes
 from wsnplan.analysis.workers.cases import LOST
 from wsnplan.model import progress
 
@@ -119,3 +119,17 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
 def test_bad_settings_are_refused(settings):
     with pytest.raises(InputError, match=r"--jobs|--scheduler"):
         Workers(**settings)
+
+
+def test_what_a_worker_tells_reaches_its_parent_and_leaves_no_file():
+    said = []
+    with progress.listening(said.append):
+        parent = notes.Notes()
+        parent.tell(0)
+        with notes.writing(parent.of(0)):
+            progress.tell("Optimising, 59 µs")
+        parent.tell(0)
+        parent.close()
+    assert said == ["Optimising, 59 µs"]
+    assert not parent.of(0).parent.exists()
+    assert notes.Notes().of(0) is None

@@ -11,9 +11,12 @@ import signal
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from wsnplan.analysis.workers.cases import LOST, Failed, Numbered, Task, attempt
+from wsnplan.analysis.workers.notes import EVERY_S, Notes, writing
+from wsnplan.model import progress
 
 _TRIES = 2
 _IDLE_S = 60  # a worker whose parent was killed ends after this
@@ -28,19 +31,24 @@ def run(task: Task, cases: list[Numbered], jobs: int) -> Generator[Numbered, Non
     threads = {name: os.environ.get(name, "1") for name in _THREAD_POOLS}
     pools: list[Any] = []
     busy: dict[Future[Any], tuple[Any, int, Any, int]] = {}
+    notes = Notes()
 
     def give_work(pool: Any = None) -> None:
         if pool is None:
             settings = {"initializer": _start, "initargs": (packed,), "env": threads}
             pools.append(pool := ProcessPoolExecutor(1, timeout=_IDLE_S, **settings))
         index, case, tries = waiting.pop()
-        busy[pool.submit(_work, case)] = pool, index, case, tries
+        busy[pool.submit(_work, case, notes.of(index))] = pool, index, case, tries
 
     try:
         while waiting and len(busy) < jobs:
             give_work()
         while busy:
-            for ended in wait(busy, return_when=FIRST_COMPLETED).done:
+            _, oldest, _, _ = next(iter(busy.values()))
+            with progress.inner_step():
+                while not (done := wait(busy, EVERY_S, FIRST_COMPLETED).done):
+                    notes.tell(oldest)
+            for ended in done:
                 pool, index, case, tries = busy.pop(ended)
                 died = isinstance(error := ended.exception(), BrokenExecutor)
                 if again := died and tries < _TRIES:
@@ -52,6 +60,7 @@ def run(task: Task, cases: list[Numbered], jobs: int) -> Generator[Numbered, Non
     finally:
         for pool in pools:
             pool.shutdown(kill_workers=True)
+        notes.close()
 
 
 def _start(packed_task: bytes) -> None:
@@ -67,5 +76,6 @@ def _task() -> Task:
     return task
 
 
-def _work(case: Any) -> Any:
-    return attempt(_task(), case)
+def _work(case: Any, note: Path | None) -> Any:
+    with writing(note):
+        return attempt(_task(), case)
