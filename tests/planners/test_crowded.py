@@ -15,7 +15,7 @@ from wsnplan.model import progress
 from wsnplan.model.generate import generate
 from wsnplan.model.plan import LinkPrices
 from wsnplan.planners import lifetime
-from wsnplan.planners.lifetime import crowded, interior_point, zones
+from wsnplan.planners.lifetime import crowded, interior_point, narrowing, zones
 from wsnplan.planners.outcomes import Bound
 from wsnplan.solvers import interior
 from wsnplan.solvers.network import Network
@@ -71,18 +71,45 @@ def test_the_search_finishes_from_a_point_that_cannot_prove_itself(monkeypatch, 
 
 
 def test_leaving_out_links_that_matter_costs_only_time(monkeypatch, field, best):
-    monkeypatch.setattr(interior_point, "_DETOUR", 0)
-    monkeypatch.setattr(interior_point, "_DEAR_DETOUR", 0)
-    monkeypatch.setattr(interior_point, "_LIKELY", 0.6)
-    monkeypatch.setattr(interior_point, "_CARRYING", 1)
+    monkeypatch.setattr(narrowing, "_DETOUR", 0)
+    monkeypatch.setattr(narrowing, "_DEAR_DETOUR", 0)
+    monkeypatch.setattr(narrowing, "_LIKELY", 0.6)
+    monkeypatch.setattr(narrowing, "_CARRYING", 1)
     plan, words = plan_and_words(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
     assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)
     assert "round" not in words
 
 
+def test_leaving_out_limits_that_matter_costs_only_time(monkeypatch, field, best):
+    monkeypatch.setattr(narrowing, "_ROOM", 0.01)
+    plan, words = plan_and_words(field)
+    assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
+    assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)
+    assert "round" not in words
+
+
+@pytest.mark.parametrize("outstanding", [100, math.inf])
+def test_a_leap_that_misses_bottlenecks_costs_only_time(monkeypatch, field, best, outstanding):
+    monkeypatch.setattr(zones, "_OUTSTANDING", outstanding)
+    monkeypatch.setattr(zones, "_MARGIN", 0)
+    plan = wsnplan.plan(field)
+    assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
+    assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)
+
+
+def test_the_leap_saves_steps_on_the_whole_network(monkeypatch, field, best):
+    sizes, step = [], interior.Point.next
+    monkeypatch.setattr(interior.Point, "next", lambda p: sizes.append(len(p.x)) or step(p))
+    wsnplan.plan(field)
+    with_leap, sizes[:] = sizes.count(sizes[0]), []
+    monkeypatch.setattr(lifetime, "_INTERIOR_WEIGHTS", ((2e-5, 2e-5),))
+    assert wsnplan.plan(field).lifetime_s == approx(best.lifetime_s)
+    assert with_leap <= 0.75 * sizes.count(sizes[0])
+
+
 def test_a_loose_bound_is_tightened_by_a_second_interior_point(monkeypatch, field, best):
-    monkeypatch.setattr(lifetime, "_INTERIOR_WEIGHTS", (1e-2, 1e-8))
+    monkeypatch.setattr(lifetime, "_INTERIOR_WEIGHTS", ((1e-2, 1e-2), (1e-8, 1e-8)))
     plan = wsnplan.plan(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
 
@@ -111,7 +138,8 @@ def test_zones_that_are_too_small_widen(monkeypatch, field, best):
     monkeypatch.setattr(zones, "_merger", counted)
     plan, words = plan_and_words(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
-    assert sizes[0] < sizes[1]
+    _leap, first, second, *_ = sizes
+    assert first < second
     assert "round" not in words
 
 

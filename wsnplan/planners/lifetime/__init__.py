@@ -42,7 +42,8 @@ _ATTEMPTS: tuple[tuple[float, lp.Method], ...] = (
     (1e-11, lp.solve_with_highs),
 )
 # An interior point takes more steps the lighter the weight, and has its own way to a tight bound.
-_INTERIOR_WEIGHTS = (2e-5, 1e-8)
+# These are its first and last weights: for a quick way, and for a plain one where that fails.
+_INTERIOR_WEIGHTS = ((0.025, 2e-5), (1e-8, 1e-8))
 
 
 @dataclass(frozen=True)
@@ -151,11 +152,10 @@ def _by_the_quicker_method(
     def from_the_interior() -> Iterator[_Attempt]:
         # Where an interior point leaves the bound loose, another is quicker than the simplex is.
         nearest = start
-        for weight in _INTERIOR_WEIGHTS:
-            if (found := interior_point.approach(network, guess, weight, best)) is None:
-                break
-            nearest = found
-            yield found, weight, lp.solve_nearby
+        for first, weight in _INTERIOR_WEIGHTS:
+            if found := interior_point.approach(network, guess, first, weight, best):
+                nearest = found
+                yield found, weight, lp.solve_nearby
         yield from _attempts(replace(nearest, found=None))
 
     if not crowded.seems_crowded(network, guess):

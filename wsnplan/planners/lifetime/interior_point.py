@@ -1,9 +1,10 @@
 """The way to the optimum where many batteries bind: an interior point on the whole network.
 
 Hundreds of binding batteries make the simplex method's basis dense, and the search then needs
-thousands of slow pivots. An interior-point method takes about twenty steps however many bind. Near
-the end it shows which links matter, and its flows are moved onto those alone. If that spoils the
-proof, the search finishes from the basis that the last point was heading for.
+thousands of slow pivots. An interior-point method takes about twenty steps however many bind. Only
+a third of those need the whole network: `zones` and `narrowing` take the others. At the end the
+flows are moved onto the links in real use. If that spoils the proof, the search finishes from the
+basis that the last point was heading for.
 """
 
 import math
@@ -14,11 +15,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wsnplan.model import progress
-from wsnplan.model.fields import Indices, Mask
-from wsnplan.planners.lifetime import zones
+from wsnplan.model.fields import Indices
+from wsnplan.planners.lifetime import narrowing, zones
 from wsnplan.planners.lifetime.guess import Guess
 from wsnplan.planners.lifetime.master import Answer, Goal, Master, Prices, Restricted
-from wsnplan.planners.lifetime.search import Found, is_least, proved
+from wsnplan.planners.lifetime.search import Found, proved
 from wsnplan.planners.lifetime.stopping import Incumbent
 from wsnplan.planners.outcomes import Bound
 from wsnplan.solvers.flows import Routing, along_tree
@@ -29,15 +30,11 @@ if TYPE_CHECKING:
 
 # Gaps, as parts of the energy's weight in the goal.
 _ZONED = 3.0  # it is clear which batteries have a real price
-_SETTLED = (0.6, 0.08)  # it is clear which links are of no use; or if that proves wrong, now it is
-_TELLING = 2e-3  # the prices would show a link that was wrongly left out
-_NEARLY = 4e-6  # the point may be the optimum itself
+_SETTLED = (0.2, 0.02)  # it is clear what is of no use; or if that proves wrong, now it is
+_NEARLY = 1e-6  # the point may be the optimum itself
 _LEAST_GAP = 1e-8  # more steps would not help
-# A link is promising if it lengthens the way by less than a part of itself. That part is larger
-# where prices make the link several times dearer than its energy does, as a miss costs most there.
-_DETOUR, _DEAR_DETOUR, _DEAR = 0.25, 0.6, 3
-_LIKELY = 2.5  # so is a link that would be in a basis of this many times the size
-_CARRYING = 0.02  # and one with this share of its source's traffic, lest the rest cannot carry it
+
+_OUTLINED = 0.5  # at this gap of its own, a point's prices show roughly where the zones are
 _LEANING = 0.6  # how far the first point goes from equal prices toward those of the guess
 _LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
 _FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
@@ -58,14 +55,21 @@ class Start:
     bounds: tuple[Bound, ...] = ()  # on the lifetime, which may be tighter than the search's
 
 
-def approach(network: Network, guess: Guess, weight: float, best: Incumbent) -> Start | None:
-    """A start for the search that minimises with this `weight`, unless the method breaks down."""
+def approach(
+    network: Network, guess: Guess, first_weight: float, weight: float, best: Incumbent
+) -> Start | None:
+    """A start for the search that minimises with this `weight`, unless the method breaks down.
+
+    From a heavier `first_weight` of the energy, the steps leap to `weight` by the zones.
+    """
     master = Master(network, np.arange(len(network.source)))
     master.watch(np.flatnonzero(np.isfinite(network.battery)), _could_fill(network, guess.drain))
     problem = master.restricted(Goal(False, guess.drain, weight * guess.drain / guess.energy))
+    if (first := _first(master, problem, guess, first_weight / weight)) is None:
+        return None
     nearest = zoned = found = None
     least, told = 1.0, progress.Part("Optimising the whole network")
-    for point in _points(master, problem, guess, weight):
+    for point in _points(master, problem, first, weight):
         if zoned is None and point.gap < _ZONED * weight:
             zoned = point
         if point.is_whole and (nearest is None or point.gap < nearest.gap):
@@ -92,37 +96,28 @@ def approach(network: Network, guess: Guess, weight: float, best: Incumbent) -> 
     return replace(_start(master, problem, nearest, guess), found=found, bounds=bounds)
 
 
-def _points(master: Master, problem: Restricted, guess: Guess, weight: float) -> Iterator["Point"]:
+def _points(
+    master: Master, problem: Restricted, point: "Point", weight: float
+) -> Iterator["Point"]:
     """Points ever nearer to the optimum.
 
-    Once the energy counts, most links are plainly of no use, and steps without them are cheap.
-    If those lead to no proof, a link that mattered was left out, and the steps go on with all.
+    Once the energy is nearly settled, steps without the links of no use are cheap. If those lead
+    to no proof, something that mattered was left out, and the steps go on with everything.
     """
-    first, settled = _first(master, problem, guess), [gap * weight for gap in _SETTLED]
-    for point in first.onward(_LEAST_GAP * weight) if first else ():
-        yield point
-        if settled and point.gap < settled[0]:
+    if point.heaviness > 1:
+        for point in point.onward(_OUTLINED):  # noqa: B020
+            yield point
+        for point in zones.leap(master, problem, point):  # noqa: B020
+            yield point
+    settled, least_gap = [gap * weight for gap in _SETTLED], _LEAST_GAP * weight
+    for whole in point.onward(least_gap):
+        yield whole
+        if settled and whole.gap < settled[0]:
             del settled[0]
-            yield from _on_promising_links(master, problem, point, weight)
+            yield from narrowing.steps(master, problem, whole, weight, least_gap)
 
 
-def _on_promising_links(
-    master: Master, problem: Restricted, whole: "Point", weight: float
-) -> Iterator["Point"]:
-    """Ends as soon as the steps stall, or another link would be a real saving."""
-    narrowed = whole.narrowed(np.append(_promising(master, problem, whole), True))
-    telling = _TELLING * weight
-    for steps, point in enumerate(narrowed.onward(_LEAST_GAP * weight)):
-        if point.gap > whole.gap * 2 ** (1 - steps):
-            return
-        if point.gap < telling:
-            answer, telling = master.answer(problem, point.solution()), 0
-            if not is_least(master.network, answer, _goal_at(point, problem)):
-                return
-        yield point
-
-
-def _first(master: Master, problem: Restricted, guess: Guess) -> "Point | None":
+def _first(master: Master, problem: Restricted, guess: Guess, heaviness: float) -> "Point | None":
     """The guess's flows, and prices that lean its way. That saves a tenth of the steps."""
     from wsnplan.solvers.interior import Point
 
@@ -134,23 +129,9 @@ def _first(master: Master, problem: Restricted, guess: Guess) -> "Point | None":
     potential = _LEANING * problem.flow_unit / guess.drain * distance[problem.folding.core]
     tolls = np.full(len(master.watched_links), _LEAST_STRAIN)
     duals = np.concatenate([potential, -worth[watched], -tolls])
-    return Point.first(problem.program, flow[problem.folding.columns] / problem.flow_unit, duals)
-
-
-def _goal_at(point: "Point", problem: Restricted) -> Goal:
-    return replace(problem.goal, energy_price=problem.goal.energy_price * point.tie_scale)
-
-
-def _promising(master: Master, problem: Restricted, point: "Point") -> Mask:
-    """The links that may yet be used."""
-    network, columns = master.network, problem.folding.columns
-    prices = master.prices(problem, point.duals)
-    goal = _goal_at(point, problem)
-    lengths = goal.lengths(network, prices)
-    slack = network.slack(lengths, network.shortest_tree(lengths).distance)
-    detour = np.where(lengths > _DEAR * goal.energy_price * network.energy, _DEAR_DETOUR, _DETOUR)
-    carrying = Routing(columns, point.values[:-1]).shares(network) > _CARRYING
-    return (slack <= detour * lengths)[columns] | point.basic(_LIKELY)[: len(columns)] | carrying
+    return Point.first(
+        problem.program, flow[problem.folding.columns] / problem.flow_unit, duals, heaviness
+    )
 
 
 def _without_traces(master: Master, problem: Restricted, point: "Point") -> Found | None:
@@ -162,7 +143,7 @@ def _without_traces(master: Master, problem: Restricted, point: "Point") -> Foun
     if (exact := point.only(np.append(kept, True))) is None:
         return None
     answer = master.answer(problem, replace(solution, values=exact))
-    goal = _goal_at(point, problem)
+    goal = narrowing.goal_at(point, problem)
     used = answer.routing.flow > 0
     routing = Routing(answer.routing.links[used], answer.routing.flow[used])
     if answer.level < _FOR_EVER * goal.scale:
@@ -184,7 +165,10 @@ def _start(master: Master, problem: Restricted, point: "Point", guess: Guess) ->
     values = point.values[:-1]
     main = network.best_of_each(columns[values > 0], -values[values > 0], 1)
     answer = master.answer(problem, point.solution(np.searchsorted(columns, main)))
-    routing, lengths = answer.routing, _goal_at(point, problem).lengths(network, answer.prices)
+    routing, lengths = (
+        answer.routing,
+        narrowing.goal_at(point, problem).lengths(network, answer.prices),
+    )
     near = _NEAR * answer.level + (1 - _NEAR) * network.fixed_drain(answer.level)
     master.narrow(routing.drain(network) > near, routing.links[routing.congestion(network) > _NEAR])
     master.drop(routing.links[routing.shares(network) < _USED])

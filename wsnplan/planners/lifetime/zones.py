@@ -1,8 +1,9 @@
-"""A tight bound on the lifetime, from only the zones in which batteries have a real price.
+"""Interior-point steps on only the zones in which batteries have a real price.
 
-Prices that were found with a weight on energy bound the lifetime only to about that weight. But
-most of a network has no price except for that weight. Treating each such region as one node, with
-no limits inside, gives an LP of a tenth the size whose prices are valid for the whole network.
+Most of a network has no price except for the weight on energy. Treating each such region as one
+node, with no limits inside, gives a much smaller LP whose prices are valid for the whole network.
+It does the middle of the work, in which only the zones change. And it gives a tight bound, where
+prices that were found with a weight on energy bound the lifetime only to about that weight.
 """
 
 from collections import deque
@@ -18,15 +19,40 @@ from wsnplan.model.fields import Mask
 from wsnplan.planners.lifetime import certificates
 from wsnplan.planners.lifetime.master import Master, Restricted
 from wsnplan.planners.outcomes import Bound
+from wsnplan.solvers.network import Network
 
 if TYPE_CHECKING:
     from wsnplan.solvers.interior import Point
 
+# For the leap.
+_OUTSTANDING = 4  # a limit is in a zone if it is worth this many times the median battery
+_MARGIN = 2  # as is all within this many hops, where slighter prices may yet appear
+_LANDING = 2  # the gap falls as far as the weight does, but for this factor
+# For the bound.
 _REAL = 1.0  # a price is real if it is more than this many times that of energy
 _CHEAPER = 1 / 400  # energy keeps this part of its weight, or flows could circle without end
 _CLOSER = 1 / 200  # and the gap falls to this part of that weight
 _LOOSE = 0.01  # a limit with this part of itself to spare has only a trace of a price
 _WIDENINGS = 2
+
+
+def leap(master: Master, problem: Restricted, point: "Point") -> Iterator["Point"]:
+    """The next points, by steps in the zones alone, to where energy has its proper weight.
+
+    Elsewhere nothing would change in those steps but the scale of the prices.
+    """
+    network, lighter = master.network, 1 / point.heaviness
+    zone, links = master.watched_nodes.copy(), master.watched_links
+    of_nodes, of_links = np.split(-point.y[~problem.program.equal], [np.count_nonzero(zone)])
+    outstanding = _OUTSTANDING * np.median(of_nodes)
+    zone[master.watched_nodes], tolled = of_nodes > outstanding, links[of_links > outstanding]
+    zone[network.source[tolled]] = zone[network.target[tolled]] = True
+    for _ in range(_MARGIN):
+        zone = _with_neighbours(network, zone)
+    merger = _merger(master, problem, zone)
+    merged = point.merged(merger, lighter)
+    for each in merged.onward(_LANDING * lighter * merged.gap):
+        yield point.unmerged(merger, each)
 
 
 def bound(
@@ -51,10 +77,16 @@ def _ever_wider(master: Master, problem: Restricted, point: "Point") -> Iterator
     usual = _REAL * problem.goal.energy_price * point.tie_scale
     zone = prices.node > usual
     tolled = prices.links[prices.link > usual * network.energy[prices.links]]
-    for widening in range(_WIDENINGS + 1):
-        links = zone[network.source] | zone[network.target] if widening else tolled
-        zone[network.source[links]] = zone[network.target[links]] = True
+    zone[network.source[tolled]] = zone[network.target[tolled]] = True
+    for _ in range(_WIDENINGS + 1):
         yield zone
+        zone = _with_neighbours(network, zone)
+
+
+def _with_neighbours(network: Network, zone: Mask) -> Mask:
+    links, wider = zone[network.source] | zone[network.target], zone.copy()
+    wider[network.source[links]] = wider[network.target[links]] = True
+    return wider
 
 
 def _merger(master: Master, problem: Restricted, zone: Mask) -> sparse.csr_array:

@@ -1,0 +1,56 @@
+"""An interior point's last steps, on only the links and limits that may still matter."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wsnplan.model.fields import Mask
+from wsnplan.planners.lifetime.master import Goal, Master, Restricted
+from wsnplan.planners.lifetime.search import is_least
+from wsnplan.solvers.flows import Routing
+
+if TYPE_CHECKING:
+    from wsnplan.solvers.interior import Point
+
+# A link is promising if it lengthens the way by less than a part of itself. That part is larger
+# where prices make the link several times dearer than its energy does, as a miss costs most there.
+_DETOUR, _DEAR_DETOUR, _DEAR = 0.11, 0.4, 3
+_LIKELY = 1.4  # so is a link that would be in a basis of this many times the size
+_CARRYING = 0.08  # and one with this share of its source's traffic, lest the rest cannot carry it
+_ROOM = 0.9  # a limit is left out if it has this much of itself to spare
+_TELLING = 2e-3  # at this part of the energy's weight, a gap's prices would show a missing link
+
+
+def steps(
+    master: Master, problem: Restricted, whole: "Point", weight: float, least_gap: float
+) -> Iterator["Point"]:
+    """Ends as soon as the steps stall, break a limit, or show that another link would save."""
+    links = np.append(_promising(master, problem, whole), True)
+    narrowed = whole.narrowed(links, whole.room() < _ROOM * whole.level)
+    telling = _TELLING * weight
+    for number, point in enumerate(narrowed.onward(least_gap)):
+        if point.gap > whole.gap * 2 ** (1 - number) or point.room().min() < 0:
+            return
+        if point.gap < telling:
+            answer, telling = master.answer(problem, point.solution()), 0
+            if not is_least(master.network, answer, goal_at(point, problem)):
+                return
+        yield point
+
+
+def goal_at(point: "Point", problem: Restricted) -> Goal:
+    return replace(problem.goal, energy_price=problem.goal.energy_price * point.tie_scale)
+
+
+def _promising(master: Master, problem: Restricted, point: "Point") -> Mask:
+    """The links that may yet be used."""
+    network, columns = master.network, problem.folding.columns
+    prices = master.prices(problem, point.duals)
+    goal = goal_at(point, problem)
+    lengths = goal.lengths(network, prices)
+    slack = network.slack(lengths, network.shortest_tree(lengths).distance)
+    detour = np.where(lengths > _DEAR * goal.energy_price * network.energy, _DEAR_DETOUR, _DETOUR)
+    carrying = Routing(columns, point.values[:-1]).shares(network) > _CARRYING
+    return (slack <= detour * lengths)[columns] | point.basic(_LIKELY)[: len(columns)] | carrying
