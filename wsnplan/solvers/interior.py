@@ -172,9 +172,9 @@ class Point:
         x[merged._origin], z[merged._origin] = merged.x, merged.z
         y = lighter * self.y + merger.T @ (merged.y - lighter * _means(merger, self.y))
         y /= dot(y, newton.dense)
-        ties = {"heaviness": merged.heaviness, "tie_scale": lighter * self.tie_scale}
-        dual = _reduced_costs(self.program, newton, y, ties["tie_scale"]) - z
-        return replace(self, x=x, y=y, z=z, **ties, _dual=dual)
+        heaviness, scale = merged.heaviness, lighter * self.tie_scale
+        dual = _reduced_costs(self.program, newton, y, scale) - z
+        return replace(self, x=x, y=y, z=z, heaviness=heaviness, tie_scale=scale, _dual=dual)
 
     def only(self, kept: Mask) -> Floats | None:
         """Values nearby that meet the rows with just these of the program's columns."""
