@@ -86,7 +86,7 @@ def _long_enough(search: Search, leisurely: Leisurely, asked: Grid) -> Grid:
 
     def earliest(grid: Grid) -> Grid:
         fails = asked.last if grid.slot_s == asked.slot_s else 0
-        return soonest.earliest(search, grid, fails, grid.last)
+        return soonest.earliest(search, grid, fails, grid.last, upward=True)
 
     slot_s = slots.that_fits(asked.slot_s, lambda each: too_large(unhurried(each)))
     best = earliest(unhurried(slot_s))

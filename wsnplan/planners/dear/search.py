@@ -55,8 +55,12 @@ class Search:
         finally:
             self._doing, self._told = "", None
 
-    def least_slots(self, grid: Grid, fails: int, guess: int) -> int:
-        """The first slot above `fails` by which the request fits. It tells its trials."""
+    def least_slots(self, grid: Grid, fails: int, guess: int, *, upward: bool = False) -> int:
+        """The first slot above `fails` by which the request fits. It tells its trials.
+
+        `upward` is for a guess that may be far too late. A trial starts from a shorter one's
+        basis, so those on the way down from there would each start from nothing.
+        """
         most = 2 * max(guess - fails, 1).bit_length()  # if the guess fits
         count = progress.Count(self._doing, most, at_most=True) if self._doing else None
 
@@ -69,6 +73,11 @@ class Search:
 
         doing, told, self._told = self._doing, self._told, None
         try:
+            step = 1
+            while upward and fails + step < guess:
+                if fits(fails + step):
+                    return least(fits, fails, fails + step)
+                fails, step = fails + step, 2 * step
             return least(fits, fails, guess)
         finally:
             self._doing, self._told = doing, told

@@ -26,10 +26,12 @@ class Bound:
     prices: Prices
 
 
-def earliest(search: Search, grid: Grid, fails: float, guess: float) -> Grid:
+def earliest(
+    search: Search, grid: Grid, fails: float, guess: float, *, upward: bool = False
+) -> Grid:
     """The grid, ending at the first slot by which the request fits."""
     fails = max(fails, grid.first - 1, -1)
-    return grid.until(search.least_slots(grid, int(fails), round(guess)))
+    return grid.until(search.least_slots(grid, int(fails), round(guess), upward=upward))
 
 
 def bound_before(search: Search, grid: Grid) -> Bound:
