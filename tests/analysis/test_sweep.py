@@ -60,7 +60,7 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed_midway(
     victim = next(iter(dask_cluster.workers.values())).pid
 
     def kill(message):
-        if message.startswith("Planning") and message.endswith(" 3 of 12"):
+        if message.startswith("Planning") and " 3 of 12" in message:
             os.kill(victim, signal.SIGKILL)
 
     with progress.listening(kill):
@@ -71,7 +71,7 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed_midway(
 
 def test_an_interrupted_sweep_resumes_even_from_a_torn_journal(fields):
     def interrupt(message):
-        if message.endswith(" 6 of 12"):
+        if " 6 of 12" in message:
             raise KeyboardInterrupt
 
     with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
