@@ -99,6 +99,7 @@ def test_a_leap_that_misses_bottlenecks_costs_only_time(monkeypatch, field, best
 
 
 def test_the_leap_saves_steps_on_the_whole_network(monkeypatch, field, best):
+    monkeypatch.setattr(zones, "_MOST", 1)  # a small field is mostly zones
     sizes, step = [], interior.Point.next
     monkeypatch.setattr(interior.Point, "next", lambda p: sizes.append(len(p.x)) or step(p))
     wsnplan.plan(field)
@@ -134,12 +135,12 @@ def test_zones_that_are_too_small_widen(monkeypatch, field, best):
         sizes.append(zone.sum())
         return merger(master, problem, zone)
 
+    monkeypatch.setattr(zones, "_MOST", 0)
     monkeypatch.setattr(zones, "_REAL", 1000)
     monkeypatch.setattr(zones, "_merger", counted)
     plan, words = plan_and_words(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
-    _leap, first, second, *_ = sizes
-    assert first < second
+    assert sizes[0] < sizes[1]
     assert "round" not in words
 
 

@@ -46,11 +46,12 @@ class Point:
     # The dual residual is carried along. Measured afresh, its rounding would swamp the least of z.
     _dual: Floats
     _newton: Newton
+    stride: float = 1  # the part of its direction that the last step could go
     _origin: Mask | None = None  # the columns that a merged point has, of the one it came from
 
     @classmethod
     def first(
-        cls, program: LinearProgram, values: Floats, duals: Floats, heaviness: float
+        cls, program: LinearProgram, values: Floats, duals: Floats, heaviness: float = 1
     ) -> Self | None:
         """Well inside, on the side of a rough solution. None if nothing limits the level.
 
@@ -128,7 +129,8 @@ class Point:
         except _BREAKDOWNS:
             return None
         x, y, z = self.x + along_x * dx, self.y + along_z * dy, self.z + along_z * dz
-        return replace(self, x=x, y=y, z=z, tie_scale=tie_scale, _dual=dual * (1 - along_z))
+        dual, stride = dual * (1 - along_z), min(along_x, along_z)
+        return replace(self, x=x, y=y, z=z, tie_scale=tie_scale, _dual=dual, stride=stride)
 
     def narrowed(self, columns: Mask, limits: Mask) -> Self:
         """The point with no other columns and inequalities, whose steps are cheaper.
@@ -160,7 +162,9 @@ class Point:
         reduced = _reduced_costs(program, newton, y, ties[1])
         z = np.maximum(self.z[kept], np.abs(reduced))  # room for the steps to mend what changed
         numbers = np.arange(len(y)), np.arange(len(z))
-        return type(self)(program, *numbers, self.x[kept], y, z, *ties, reduced - z, newton, kept)
+        return type(self)(
+            program, *numbers, self.x[kept], y, z, *ties, reduced - z, newton, 1, kept
+        )
 
     def unmerged(self, merger: sparse.csr_array, merged: Self) -> Self:
         """This point, with the progress that its `merged` point has made.

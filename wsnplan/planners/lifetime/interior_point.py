@@ -1,10 +1,9 @@
 """The way to the optimum where many batteries bind: an interior point on the whole network.
 
 Hundreds of binding batteries make the simplex method's basis dense, and the search then needs
-thousands of slow pivots. An interior-point method takes about twenty steps however many bind. Only
-a third of those need the whole network: `zones` and `narrowing` take the others. At the end the
-flows are moved onto the links in real use. If that spoils the proof, the search finishes from the
-basis that the last point was heading for.
+thousands of slow pivots. An interior-point method takes about twenty steps however many bind, and
+`zones` and `narrowing` make most of those cheap. At the end the flows are moved onto the links in
+real use. If that spoils the proof, the search finishes from the basis that they were heading for.
 """
 
 import math
@@ -34,7 +33,6 @@ _SETTLED = (0.2, 0.02)  # it is clear what is of no use; or if that proves wrong
 _NEARLY = 1e-6  # the point may be the optimum itself
 _LEAST_GAP = 1e-8  # more steps would not help
 
-_OUTLINED = 0.5  # at this gap of its own, a point's prices show roughly where the zones are
 _LEANING = 0.6  # how far the first point goes from equal prices toward those of the guess
 _LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
 _FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
@@ -105,10 +103,7 @@ def _points(
     to no proof, something that mattered was left out, and the steps go on with everything.
     """
     if point.heaviness > 1:
-        for point in point.onward(_OUTLINED):  # noqa: B020
-            yield point
-        for point in zones.leap(master, problem, point):  # noqa: B020
-            yield point
+        point = yield from zones.leap(master, problem, point)
     settled, least_gap = [gap * weight for gap in _SETTLED], _LEAST_GAP * weight
     for whole in point.onward(least_gap):
         yield whole

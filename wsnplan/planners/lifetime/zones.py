@@ -7,7 +7,8 @@ prices that were found with a weight on energy bound the lifetime only to about 
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -25,9 +26,12 @@ if TYPE_CHECKING:
     from wsnplan.solvers.interior import Point
 
 # For the leap.
+_OUTLINED = 0.4  # at this gap the prices outline the zones
 _OUTSTANDING = 4  # a limit is in a zone if it is worth this many times the median battery
 _MARGIN = 2  # as is all within this many hops, where slighter prices may yet appear
+_MOST = 0.5  # zones with more of the nodes than this save little, and often miss a bottleneck
 _LANDING = 2  # the gap falls as far as the weight does, but for this factor
+_SURE = 0.45  # the next step on the whole network must go this far
 # For the bound.
 _REAL = 1.0  # a price is real if it is more than this many times that of energy
 _CHEAPER = 1 / 400  # energy keeps this part of its weight, or flows could circle without end
@@ -36,23 +40,36 @@ _LOOSE = 0.01  # a limit with this part of itself to spare has only a trace of a
 _WIDENINGS = 2
 
 
-def leap(master: Master, problem: Restricted, point: "Point") -> Iterator["Point"]:
-    """The next points, by steps in the zones alone, to where energy has its proper weight.
+def leap(master: Master, problem: Restricted, first: "Point") -> Generator["Point", None, "Point"]:
+    """Points on the way to where energy has its proper weight, and one to go on from.
 
-    Elsewhere nothing would change in those steps but the scale of the prices.
+    Once the prices outline the zones, the steps are on those alone. Elsewhere they would change
+    only the scale of the prices. If the whole network then cannot follow, a bottleneck was missed,
+    and those steps are undone.
     """
-    network, lighter = master.network, 1 / point.heaviness
-    zone, links = master.watched_nodes.copy(), master.watched_links
+    point = first
+    for point in first.onward(_OUTLINED):
+        yield point
+    if (zone := _outline(master, problem, point)).mean() < _MOST:
+        merger, landed = _merger(master, problem, zone), None
+        merged = point.merged(merger, 1 / point.heaviness)
+        for each in merged.onward(_LANDING * merged.gap / point.heaviness):
+            yield (landed := point.unmerged(merger, each))
+        if landed and (after := landed.next()) and after.stride > _SURE:
+            yield after
+            return after
+    return replace(point, heaviness=1)
+
+
+def _outline(master: Master, problem: Restricted, point: "Point") -> Mask:
+    network, zone, links = master.network, master.watched_nodes.copy(), master.watched_links
     of_nodes, of_links = np.split(-point.y[~problem.program.equal], [np.count_nonzero(zone)])
     outstanding = _OUTSTANDING * np.median(of_nodes)
     zone[master.watched_nodes], tolled = of_nodes > outstanding, links[of_links > outstanding]
     zone[network.source[tolled]] = zone[network.target[tolled]] = True
     for _ in range(_MARGIN):
         zone = _with_neighbours(network, zone)
-    merger = _merger(master, problem, zone)
-    merged = point.merged(merger, lighter)
-    for each in merged.onward(_LANDING * lighter * merged.gap):
-        yield point.unmerged(merger, each)
+    return zone
 
 
 def bound(
