@@ -106,6 +106,8 @@ def test_reading_an_older_store_writes_nothing_beside_it(monkeypatch, tmp_path_f
     folder.chmod(0o555)
     with wsnplan.open() as project:
         assert project.query_rows("MATCH (n:Node) RETURN count(n.harvest_w)").values == [[0]]
+        if os.name == "posix":  # a kill now would leave nothing
+            assert not list(scratch.iterdir())
         assert project.plan("five-node", save=False).version == 2
     assert (folder.stat().st_mtime_ns, file.stat().st_mtime_ns) == before
     assert not list(scratch.iterdir())

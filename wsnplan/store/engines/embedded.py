@@ -184,6 +184,8 @@ class EmbeddedEngine(Engine):
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise
+        if _RENAMES_OPEN_FILES:  # an open file needs no name, and with none it outlives no kill
+            shutil.rmtree(folder, ignore_errors=True)
         weakref.finalize(database, shutil.rmtree, folder, ignore_errors=True)
         return database
 
