@@ -8,6 +8,7 @@ import pytest
 import wsnplan
 from tests.networks import diamond, network
 from tests.planners.test_hop_limit import detour
+from tests.real_networks import with_harvest
 from wsnplan.model.plan import LinkPrices
 from wsnplan.model.plan_parts import RoutingTree
 
@@ -15,9 +16,18 @@ BOTH_WAYS = network(
     {"A": {"energy_j": 10}, "B": {"energy_j": 20}, "C": {"rate_bps": 6}},
     {link: {} for link in map(tuple, ["CA", "CB", "AS", "BS", "AB", "BA"])},
 )
+STAR = network(
+    {"A": {"energy_j": 2, "rate_bps": 1}, "B": {"energy_j": 5, "rate_bps": 1}},
+    {("A", "S"): {}, ("B", "S"): {}},
+)
 FRAMES = {"step_s": 0.25, "slot_s": 0.01}
 PLANS = {
     "trees": (BOTH_WAYS, "least-cost", {**FRAMES, "until_lost": 1}),
+    "star": (STAR, "least-cost", {"step_s": 1, "until_lost": 1}),
+    "own step": (detour(), "least-cost", {}),
+    "sunny": (with_harvest(diamond(), [0, 7, 7, 0]), "least-cost", {"step_s": 0.25}),
+    "shaded": (with_harvest(diamond(), [0, 7, 7, 0]), "lr-enr", {"until_lost": 1}),
+    "mains": (with_harvest(diamond(), [0, 13, 13, 0]), "least-cost", {}),
     "levels": (detour(), "lr-enr", {**FRAMES, "max_hops": 3}),
     "slots": (detour(), "hr-enr", {**FRAMES, "max_slots": 3}),
     "few slots": (detour(), "hr-enr", {"max_slots": 1}),
@@ -66,6 +76,22 @@ SPOILS = [
     ("trees", "share_of_optimum", figures(share_of_optimum=1.1)),
     ("trees", "optimum_s", figures(optimum_s=9.0)),
     ("trees", "do not begin", figures(lost_at_s=(9.0,), lost_share=(1.0,))),
+    ("trees", "not its run's", figures(frames=12)),
+    ("trees", "not its run's", figures(frames=20, step_s=0.125)),
+    ("trees", "different routings", figures(frames=1)),
+    ("trees", "no whole number", figures(lost_share=(0.3, 1.0))),
+    ("trees", "first lost_share", figures(lost_share=(2 / 3, 1.0))),
+    ("trees", "go on past", options(until_lost=0.2)),
+    ("trees", "sooner than", lambda p: figures(lost_at_s=(p.lifetime_s,) * 2)(p)),
+    ("own step", "not its run's", lambda p: figures(step_s=p.details.step_s * 1.0001)(p)),
+    ("star", "longer than their batteries", figures(lost_at_s=(2.0, 5.1))),
+    ("star", "longer than their batteries", figures(lost_at_s=(2.0,), lost_share=(0.5,))),
+    ("own step", "no losses", figures(lost_share=(1.0,))),
+    ("sunny", "not its run's", figures(step_s=0.3)),
+    ("sunny", "whole frames", figures(frames=3)),
+    ("shaded", "not its run's", lambda p: figures(step_s=p.details.step_s * 1.0001)(p)),
+    ("mains", "lasts for ever", figures(frames=2)),
+    ("mains", "lasts for ever", figures(step_s=1.0)),
     ("trees", "first battery", lambda p: replace(p, lifetime_s=p.lifetime_s * 1.01)),
     ("trees", "prove a bound", lambda p: replace(p, bound_s=2.4)),
     ("levels", "over the limit of 2", options(max_hops=2)),

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from wsnplan.model.fields import Floats, Indices
+from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.model.plan import Plan
 from wsnplan.verify.bound import check_bound
 from wsnplan.verify.energy import check_energy
+from wsnplan.verify.frames import check_losses, check_steps
 from wsnplan.verify.hop_bound import distances_within, fewest_hops, proves_overload
 from wsnplan.verify.overload import check_overload, check_refused
 from wsnplan.verify.paths_trees import check_path_rota, check_paths, check_trees
@@ -61,8 +62,8 @@ def check_frames(plan: Plan) -> None:
     check_bound(plan)
     _check_figure(plan, "optimum_s", plan.bound_s)
     _check_share(plan)
-    if "until_lost" in plan.options:
-        _check_losses(plan)
+    check_steps(plan)
+    check_losses(plan, partial(_served, plan, hop_limit, slot_limit))
 
 
 def _check_infeasible_frames(plan: Plan) -> None:
@@ -153,18 +154,11 @@ def _check_share(plan: Plan) -> None:
     _check_figure(plan, "share_of_optimum", share)
 
 
-def _check_losses(plan: Plan) -> None:
-    """The frames after the first death are not kept, so this is only what any such curve obeys."""
-    times, shares = (np.array(figure(plan, name)) for name in ("lost_at_s", "lost_share"))
-    require(
-        len(times) == len(shares)
-        and close(times[0] if len(times) else math.inf, plan.lifetime_s).all(),
-        "the losses do not begin at the first empty battery",
-    )
-    require(
-        np.all(np.diff(times) >= 0) and np.all(np.diff(shares, prepend=0) > 0) and all(shares <= 1),
-        "the losses do not grow with time",
-    )
+def _served(plan: Plan, hop_limit: float, slot_limit: float, hops: Floats) -> Mask:
+    """The nodes within the hop limit, the nearest as far as the slots go, and all with no data."""
+    packets, nearest, slots = _packets(plan), np.argsort(hops, kind="stable"), np.zeros(len(hops))
+    slots[nearest] = np.cumsum(packets[nearest] * hops[nearest])
+    return np.asarray((packets == 0) | ((hops <= hop_limit) & (slots <= slot_limit)))
 
 
 def _check_figure(plan: Plan, name: str, actual: float | None) -> None:

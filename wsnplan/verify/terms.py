@@ -1,5 +1,6 @@
 """What the checks share: how they fail, and how they find and name nodes and links."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -69,6 +70,19 @@ def included(plan: Plan) -> Mask:
 def figure(plan: Plan, name: str) -> Any:
     require(name in plan.figures, f"it has no {name}")
     return plan.figures[name]
+
+
+def number(plan: Plan, name: str) -> float:
+    value = plan.figures.get(name)
+    if not isinstance(value, int | float) or math.isnan(value):
+        raise BrokenPromise(f"{name} is missing")
+    return value
+
+
+def series(plan: Plan, name: str) -> Floats:
+    values = figure(plan, name)
+    require(isinstance(values, tuple), f"its {name} is no series")
+    return np.array(values, float)
 
 
 def prices(plan: Plan) -> Floats:

@@ -9,9 +9,9 @@ import numpy as np
 
 from wsnplan.model.plan import Plan
 from wsnplan.model.words import quoted
-from wsnplan.verify.terms import close, included, link_name, node_name, require, require_all
+from wsnplan.verify.terms import close, included, link_name, node_name, number, require, require_all
 from wsnplan.verify.transfer_proofs import check_least_delay, check_least_energy, check_refusal
-from wsnplan.verify.transfer_terms import SLACK, Terms, number
+from wsnplan.verify.transfer_terms import SLACK, Terms
 
 
 def check_transfer(plan: Plan, *, soonest: bool) -> None:

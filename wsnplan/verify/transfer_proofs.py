@@ -11,8 +11,8 @@ import numpy as np
 
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.model.plan import OPTIMAL_GAP, Plan
-from wsnplan.verify.terms import BrokenPromise, close, require
-from wsnplan.verify.transfer_terms import NEARLY, Slots, Terms, number
+from wsnplan.verify.terms import BrokenPromise, close, number, require
+from wsnplan.verify.transfer_terms import NEARLY, Slots, Terms
 
 
 def check_least_energy(plan: Plan, terms: Terms) -> None:
@@ -44,10 +44,21 @@ def check_least_delay(plan: Plan, terms: Terms) -> None:
         plan.status != "optimal" or ratio <= 1 + OPTIMAL_GAP,
         "it is called optimal, but ends after its bound",
     )
+    require(bound_s <= delay_s, "the bound is past the delay")
+    slot_s = number(plan, "proof_slot_s")
+    require(
+        0 < slot_s == plan.options.get("slot_s", slot_s) < math.inf,
+        "its proof_slot_s is no slot, or not the one asked for",
+    )
     if bound_s <= terms.min_delay_s * (1 + NEARLY):
+        _Tolls(plan, terms, None)  # the window proves it, but what prices there are must be sound
+        _check_first_slot(plan, slot_s)
         return
-    slot_s = plan.options.get("slot_s") or number(plan, "proof_slot_s")
-    require(slot_s > 0 and bound_s <= delay_s, "the bound has no slot, or is past the delay")
+    is_cut = terms.min_delay_s and bound_s == delay_s  # in a window, longer slots can end sooner
+    require(
+        is_cut or close(np.rint(bound_s / slot_s) * slot_s, bound_s).all(),
+        "the bound is no whole number of its proof_slot_s",
+    )
     last = math.ceil(bound_s / slot_s * (1 - NEARLY)) - 1
     if "slot_s" in plan.options:
         grid = terms.grid(slot_s)._replace(last=last)
@@ -57,6 +68,19 @@ def check_least_delay(plan: Plan, terms: Terms) -> None:
         _most_packets(plan, terms, grid) < terms.packets * (1 - NEARLY),
         f"the prices do not prove that {bound_s:.12g} s are needed",
     )
+
+
+def _check_first_slot(plan: Plan, slot_s: float) -> None:
+    """Where the window is the bound, `proof_slot_s` is the slot that the search began to halve.
+
+    A deadline and the paper's method may choose the schedule's slot afresh.
+    """
+    if "max_delay_s" not in plan.options and plan.options.get("method") != "paper":
+        halvings = max(round(math.log2(slot_s) - math.log2(number(plan, "slot_s"))), 0)
+        require(
+            close(math.ldexp(slot_s, -halvings), number(plan, "slot_s")).all(),
+            "its slot is not its proof_slot_s, or that halved some times",
+        )
 
 
 def check_refusal(plan: Plan, terms: Terms) -> None:

@@ -9,17 +9,10 @@ import numpy as np
 from wsnplan.model.fields import Floats, Indices, Mask
 from wsnplan.model.plan import Plan
 from wsnplan.verify.energy import costs, usable, usable_ends
-from wsnplan.verify.terms import BrokenPromise, distances_from, link_name, require, require_all
+from wsnplan.verify.terms import distances_from, link_name, require, require_all
 
 SLACK = 1e-7  # how far a solver's rounding may carry a schedule past a limit
 NEARLY = 1e-9  # a count this near to a whole number is that number
-
-
-def number(plan: Plan, name: str) -> float:
-    value = plan.figures.get(name)
-    if not isinstance(value, int | float) or math.isnan(value):
-        raise BrokenPromise(f"{name} is missing")
-    return value
 
 
 class Slots(NamedTuple):
