@@ -27,6 +27,7 @@ def check_forwarding(request: Request) -> None:
     require(plan.status != "optimal", "the per-hop rule proves no optimum")
     series = [request.figure(f"route_{name}") for name in ("turn", "reliability", "qualified")]
     require(all(len(each) == len(request.routes) for each in series), "the routes are ragged")
+    require(set(series[-1]) <= {0, 1}, "a route_qualified is neither 0 nor 1")
     sets: dict[tuple[int, float], list[_Sent]] = defaultdict(list)
     for (sender, target), turn, share, qualified in zip(request.routes, *series, strict=True):
         sets[sender, turn].append(_Sent(target, share, qualified))

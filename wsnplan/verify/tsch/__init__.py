@@ -8,7 +8,7 @@ from wsnplan.model.plan import Plan
 from wsnplan.verify.energy import check_predictions, under_schedule
 from wsnplan.verify.overload import check_overload, check_refused
 from wsnplan.verify.routing import check_bandwidth, check_routing
-from wsnplan.verify.terms import close, require
+from wsnplan.verify.terms import close, number, require
 from wsnplan.verify.tree import check_parents, check_too_few_hops
 from wsnplan.verify.tsch import replay
 from wsnplan.verify.tsch.bound import check_bound, most_delivery
@@ -71,8 +71,17 @@ def _check_refusal(plan: Plan) -> None:
         check_overload(plan)
         return
     check_refused(plan)
-    if plan.figures["binds"] == "delivery":
-        claimed, most = np.float64(plan.figures["most_delivery"]), most_delivery(plan)  # type: ignore[arg-type]
+    binds = plan.figures["binds"]
+    require(binds in ("delivery", "deadline", "channels", "slots"), f"{binds!r} cannot bind")
+    for name, cause in (("least_delay_s", "deadline"), ("most_delivery", "delivery")):
+        require((name in plan.figures) == (binds == cause), f"its {name} goes with the {cause}")
+    if binds == "deadline":
+        require(
+            number(plan, "least_delay_s") > plan.options["max_delay_s"],
+            "it is called infeasible, yet its least_delay_s is within its deadline",
+        )
+    if binds == "delivery":
+        claimed, most = number(plan, "most_delivery"), most_delivery(plan)
         is_limited = (
             "max_hops" in plan.options or np.isfinite(plan.site.link_table.bandwidth_bps).any()
         )
