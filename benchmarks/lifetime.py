@@ -14,7 +14,7 @@ from benchmarks import whole_lp
 from benchmarks.harness import all_pairs_field, heading, lossy_field, row, timed
 from benchmarks.kinds import GATEWAYS, KINDS, with_real_hardware
 
-_UNTUNED = 100  # the first seed of the six kinds; the method was tuned on seeds below 10
+_UNTUNED = 200  # the first seed of the six kinds; the method was tuned on lower ones
 
 
 def plan_time(site: wsnplan.Deployment, repeats: int = 3) -> tuple[float, wsnplan.Plan]:
@@ -42,7 +42,8 @@ def against_the_whole_lp(seeds: range) -> None:
 
 def six_kinds(seeds: range) -> None:
     """The baseline is GLOP's primal simplex, or the fastest of the others where that fails."""
-    heading("Six kinds of 3,000 nodes", "Kind", "Energy", "wsnplan", "Whole LP", "Ratio by seed")
+    columns = "Kind", "Energy", "wsnplan", "Whole LP", "Ratio", "Worst", "Best"
+    heading("Six kinds of 3,000 nodes", *columns)
     for (label, make), real in itertools.product(KINDS.items(), (False, True)):
         times = []
         for seed in seeds:
@@ -53,8 +54,9 @@ def six_kinds(seeds: range) -> None:
                 theirs, _ = whole_lp.fastest(site, plan.lifetime_s)
             times.append((ours, theirs))
         medians = (f"{statistics.median(each):.2f} s" for each in zip(*times, strict=True))
-        ratios = ", ".join(f"{theirs / ours:.1f}×" for ours, theirs in times)
-        row(label, "full" if real else "payload", *medians, ratios)
+        ratios = [theirs / ours for ours, theirs in times]
+        spread = (f"{pick(ratios):.1f}×" for pick in (statistics.median, min, max))
+        row(label, "full" if real else "payload", *medians, *spread)
 
 
 def gateways(seeds: range) -> None:
@@ -84,11 +86,11 @@ def scaling(seeds: range) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="networks of each kind")
+    parser.add_argument("--seeds", type=int, help="networks of each kind: 7, or 3 of the largest")
     tables = {each.__name__: each for each in (six_kinds, gateways, scaling, against_the_whole_lp)}
     parser.add_argument("--only", choices=tables, help="one table")
     options = parser.parse_args()
     for name, table in tables.items():
         if options.only in (None, name):
-            first = _UNTUNED if table in (six_kinds, gateways) else 0
-            table(range(first, first + options.seeds))
+            first, number = (_UNTUNED, 7) if table in (six_kinds, gateways) else (0, 3)
+            table(range(first, first + (options.seeds or number)))
