@@ -11,7 +11,6 @@ from wsnplan.io.parsing import xml_documents
 from wsnplan.io.parsing.delimited import KnownHeaders, Table
 from wsnplan.io.parsing.files import write_bytes, write_text
 from wsnplan.io.parsing.user_file import UserFile
-from wsnplan.io.parsing.workbooks import of_sheets as of_sheets
 from wsnplan.model.errors import InputError
 from wsnplan.model.words import listed, quoted
 

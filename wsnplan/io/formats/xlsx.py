@@ -11,9 +11,9 @@ from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from wsnplan.io import table_files
 from wsnplan.io.export_tables import Columns, Content, Export, check_fits_xml, counted_rows
 from wsnplan.io.formats import settings, xlsx_rows
+from wsnplan.io.parsing import workbooks
 from wsnplan.io.parsing.delimited import Exact, KnownHeaders, Row, Table
 from wsnplan.io.parsing.json_documents import word
 from wsnplan.io.parsing.user_file import UserFile
@@ -39,7 +39,7 @@ _UNITS = {"mAh", "Ah", "ms"}.union(*(units.SPELLINGS[unit] for unit in ("J", "m"
 def tables(file: UserFile, known_headers: KnownHeaders) -> list[Table]:
     found = _sheets(file)
     own = settings.from_sheets(found, file.name)
-    made = table_files.of_sheets(file.path, found, known_headers)
+    made = workbooks.of_sheets(file.path, found, known_headers)
     made[0].settings = own
     return made
 
