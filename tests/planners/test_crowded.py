@@ -16,6 +16,7 @@ from wsnplan.model.generate import generate
 from wsnplan.model.plan import LinkPrices
 from wsnplan.planners import lifetime
 from wsnplan.planners.lifetime import crowded, interior_point, narrowing, zones
+from wsnplan.planners.lifetime.master import Master
 from wsnplan.planners.outcomes import Bound
 from wsnplan.solvers import interior
 from wsnplan.solvers.network import Network
@@ -197,3 +198,13 @@ def test_limits_that_are_not_reached_change_nothing(field, best):
 def test_a_limit_out_of_range_is_named(options, message):
     with pytest.raises(wsnplan.InputError, match=message):
         wsnplan.plan(wsnplan.read("five-node"), **options)
+
+
+def test_fitting_the_bandwidths_watches_only_links_that_are_nearly_full(monkeypatch):
+    # Its first tree overloads one link. Once that is avoided, the watched links carry nothing.
+    watched, solve = [], Master.solve
+    monkeypatch.setattr(
+        Master, "solve", lambda m, *terms: watched.append(len(m.watched_links)) or solve(m, *terms)
+    )
+    assert wsnplan.plan(KINDS["One sink"](10_000, 57)).status == "optimal"
+    assert 0 < max(watched) < 100

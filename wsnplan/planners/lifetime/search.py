@@ -146,7 +146,7 @@ def _watch_broken_limits(master: Master, answer: Answer, congestion: bool) -> bo
     fullness = routing.congestion(network)
     fullness[np.isin(routing.links, master.watched_links)] = 0
     drain = np.where(master.watched_nodes | congestion, 0, routing.drain(network))
-    link_limit = answer.level if congestion else 1
+    link_limit = max(answer.level, 1) if congestion else 1  # any routing that fits will do
     if fullness.max() <= link_limit * FITS and drain.max() <= answer.level * FITS:
         return False
     near = _NEAR * answer.level + (1 - _NEAR) * network.fixed_drain(answer.level)
