@@ -90,24 +90,22 @@ def test_leaving_out_limits_that_matter_costs_only_time(monkeypatch, field, best
     assert "round" not in words
 
 
-@pytest.mark.parametrize("outstanding", [100, math.inf])
+@pytest.mark.parametrize("outstanding", [1e4, math.inf])
 def test_a_leap_that_misses_bottlenecks_costs_only_time(monkeypatch, field, best, outstanding):
     monkeypatch.setattr(zones, "_OUTSTANDING", outstanding)
-    monkeypatch.setattr(zones, "_MARGIN", 0)
     plan = wsnplan.plan(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
     assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)
 
 
 def test_the_leap_saves_steps_on_the_whole_network(monkeypatch, field, best):
-    monkeypatch.setattr(zones, "_MOST", 1)  # a small field is mostly zones
     sizes, step = [], interior.Point.next
     monkeypatch.setattr(interior.Point, "next", lambda p: sizes.append(len(p.x)) or step(p))
     wsnplan.plan(field)
-    with_leap, sizes[:] = sizes.count(sizes[0]), []
+    with_leap, sizes[:] = sizes.count(max(sizes)), []
     monkeypatch.setattr(lifetime, "_INTERIOR_WEIGHTS", ((2e-5, 2e-5),))
     assert wsnplan.plan(field).lifetime_s == approx(best.lifetime_s)
-    assert with_leap <= 0.75 * sizes.count(sizes[0])
+    assert with_leap <= 0.75 * sizes.count(max(sizes))
 
 
 def test_a_loose_bound_is_tightened_by_a_second_interior_point(monkeypatch, field, best):
@@ -136,8 +134,8 @@ def test_zones_that_are_too_small_widen(monkeypatch, field, best):
         sizes.append(zone.sum())
         return merger(master, problem, zone)
 
-    monkeypatch.setattr(zones, "_MOST", 0)
-    monkeypatch.setattr(zones, "_REAL", 1000)
+    monkeypatch.setattr(lifetime, "_INTERIOR_WEIGHTS", ((2e-5, 2e-5),))
+    monkeypatch.setattr(zones, "_REAL", 5000)
     monkeypatch.setattr(zones, "_merger", counted)
     plan, words = plan_and_words(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))

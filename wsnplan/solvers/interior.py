@@ -5,6 +5,7 @@ as a network's links do. So a step costs one sparse factorisation however many l
 each pivot of the simplex method grows dearer with them.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +21,8 @@ from wsnplan.solvers.newton import Newton, dot
 
 _INSIDE = 0.97  # the part of the way to the nearest bound that a step takes
 _FIRST_GAP = 1.5
-_REFINEMENTS = 3
+_TRACE = 1e-8  # a value that is as good as 0
+_TRIES, _REFINEMENTS = 5, 2
 _MOST_STEPS = 200
 _LEAST_LEVEL = 1e-6  # a level below this counts as this, where it is only a scale
 _BREAKDOWNS = (RuntimeError, FloatingPointError, np.linalg.LinAlgError)
@@ -166,12 +168,12 @@ class Point:
             program, *numbers, self.x[kept], y, z, *ties, reduced - z, newton, 1, kept
         )
 
-    def unmerged(self, merger: sparse.csr_array, merged: Self) -> Self:
+    def unmerged(self, merger: sparse.csr_array, merged: Self, lighter: float) -> Self:
         """This point, with the progress that its `merged` point has made.
 
-        The other columns keep their values, and their prices fall with the weight of the ties.
+        The other columns keep their values, and their prices become `lighter` by a factor.
         """
-        lighter, newton = merged.heaviness / self.heaviness, self._newton
+        newton = self._newton
         x, z = self.x.copy(), lighter * self.z
         x[merged._origin], z[merged._origin] = merged.x, merged.z
         y = lighter * self.y + merger.T @ (merged.y - lighter * _means(merger, self.y))
@@ -181,16 +183,26 @@ class Point:
         return replace(self, x=x, y=y, z=z, heaviness=heaviness, tie_scale=scale, _dual=dual)
 
     def only(self, kept: Mask) -> Floats | None:
-        """Values nearby that meet the rows with just these of the program's columns."""
+        """Values nearby that meet the rows with these of the program's columns, and few others.
+
+        The others shrink, and so do those that a try takes below 0. A Newton step changes a value
+        in proportion to its size, so it restores only what the rows cannot do without.
+        """
         newton, limit = self._newton, self.program.limit[self.rows]
-        x = self.x * np.append(kept, np.ones(len(self.program.limit), bool))[self.columns]
-        try:
-            newton.prepare(x, self.y, self.z)
-        except _BREAKDOWNS:
-            return None
-        for _ in range(_REFINEMENTS):
-            x += newton.weights * newton.fall(newton.solve(limit - newton.matrix @ x))
-        return self._of_all(np.maximum(x, 0), 0)[: len(kept)] if np.isfinite(x).all() else None
+        wanted = np.append(kept, np.ones(len(self.program.limit), bool))[self.columns]
+        x = start = self.x * np.where(wanted, 1, _TRACE)
+        for _ in range(_TRIES):
+            x = np.where(x > 0, x, math.sqrt(_TRACE) * start)
+            try:
+                newton.prepare(x, self.y, self.z)
+            except _BREAKDOWNS:
+                return None
+            for _ in range(_REFINEMENTS):
+                x += newton.weights * newton.fall(newton.solve(limit - newton.matrix @ x))
+            if x.min() > -_TRACE:
+                break
+        used = x > np.where(wanted, 0, _TRACE)
+        return self._of_all(x * used, 0)[: len(kept)] if np.isfinite(x).all() else None
 
     def basic(self, times: float = 1, surely: Indices | slice = slice(0)) -> Mask:
         """The basis that the point is heading for, or so many `times` as many columns and slacks.

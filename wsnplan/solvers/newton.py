@@ -1,5 +1,7 @@
 """Newton's equations at one interior point, for a matrix with one dense column: the level's."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -17,13 +19,16 @@ class Newton:
 
     def __init__(self, matrix: sparse.csc_array, level: int) -> None:
         self.matrix, self.transposed, self.level = matrix.tocsr(), matrix.T, level
-        own = slice(*matrix.indptr[level : level + 2])
+        self._own = own = slice(*matrix.indptr[level : level + 2])
         self.dense = np.zeros(matrix.shape[0])
         self.dense[matrix.indices[own]] = matrix.data[own]
-        others = matrix.copy()
-        others.data[own] = 0
+
+    @cached_property
+    def _equations(self) -> NormalEquations:
+        others = self.transposed.T.copy()
+        others.data[self._own] = 0
         others.eliminate_zeros()
-        self._equations = NormalEquations(others)
+        return NormalEquations(others)
 
     def prepare(self, x: Floats, y: Floats, z: Floats) -> None:
         """Factorises, for these values, duals and reduced costs."""

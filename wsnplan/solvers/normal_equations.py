@@ -2,14 +2,11 @@
 
 import numpy as np
 import qdldl
-from numpy.typing import NDArray
 from scipy import sparse
 
 from wsnplan.model.fields import Floats
 
 _RIDGE = 1e-14  # of each diagonal entry, which keeps rounding from making a pivot 0
-
-_Numbers = NDArray[np.int32]
 
 
 class NormalEquations:
@@ -32,31 +29,38 @@ class NormalEquations:
             other = one + apart
             pairs.append((row[one], row[other], column[one], value[one] * value[other]))
         upper, lower, of, product = (np.concatenate(part) for part in zip(*pairs, strict=True))
-        order = _sorted_by(upper, np.arange(len(upper), dtype=np.int32), height)
-        order = _sorted_by(lower.take(order), order, height)
-        upper, lower = upper.take(order), lower.take(order)
-        starts = np.flatnonzero(np.diff(upper, prepend=-1) | np.diff(lower, prepend=-1))
+        starts = np.arange(len(upper) + 1, dtype=np.int32)
+        # Transposing is a stable counting sort, and much faster than argsort.
+        by_row = sparse.csr_array((starts[:-1], upper, starts), (len(upper), height)).tocsc()
+        entries = by_row.data, lower.take(by_row.data), by_row.indptr
+        sorted_ = sparse.csr_array(entries, (height,) * 2).tocsc()
+        order, upper = sorted_.data, sorted_.indices
+        is_first = np.append(True, upper[1:] != upper[:-1])
+        is_first[sorted_.indptr[:-1]] = True
+        starts = np.append(np.flatnonzero(is_first), len(order)).astype(np.int32)
         self._terms = sparse.csr_array(
-            (product.take(order), of.take(order), np.append(starts, len(order)).astype(np.int32)),
-            (len(starts), width),
+            (product.take(order), of.take(order), starts), (len(starts) - 1, width)
         )
-        first = np.searchsorted(lower[starts], np.arange(height + 1))
+        first = np.searchsorted(starts, sorted_.indptr)
         self._square = sparse.csc_array(
-            (np.zeros(len(starts)), upper[starts], first), (height,) * 2
+            (np.zeros(len(starts) - 1), upper[starts[:-1]], first), (height,) * 2
         )
-        self._squares = sparse.csc_array((value**2, row, matrix.indptr), matrix.shape)
+        self._squares = sparse.csr_array((value**2, row, matrix.indptr), (width, height))
+        self._squares_by_row = self._squares.T
         self._factors: qdldl.Solver | None = None
 
-    def factorise(self, weights: Floats, doubled: int) -> float:
-        """With one entry of the diagonal `doubled`. Gives what that added.
+    def factorise(self, weights: Floats, doubled: int | None = None) -> float:
+        """Perhaps with one entry of the diagonal `doubled`. Gives what that added.
 
         Raises `RuntimeError` if the matrix is singular.
         """
-        self._weights, self._diagonal = weights, self._squares @ weights
+        self._weights, self._diagonal = weights, self._squares_by_row @ weights
         entries, at = self._terms @ weights, self._square.indptr[1:] - 1
         entries[at] = self._diagonal * (1 + _RIDGE)
-        extra = float(entries[at[doubled]])
-        entries[at[doubled]] += extra
+        extra = 0.0
+        if doubled is not None:
+            extra = float(entries[at[doubled]])
+            entries[at[doubled]] += extra
         self._square.data = entries
         if self._factors is None:
             self._factors = qdldl.Solver(self._square, upper=True)
@@ -70,10 +74,4 @@ class NormalEquations:
 
     def leverages(self) -> Floats:
         """How much each column's rows lean on it: the sum of its parts of their diagonals."""
-        return np.asarray(self._weights * (self._squares.T @ (1 / self._diagonal)))
-
-
-def _sorted_by(keys: _Numbers, items: _Numbers, bound: int) -> _Numbers:
-    """A stable counting sort, which is what transposing does, and much faster than argsort."""
-    starts = np.arange(len(keys) + 1, dtype=np.int32)
-    return np.asarray(sparse.csr_array((items, keys, starts), (len(keys), bound)).tocsc().data)
+        return np.asarray(self._weights * (self._squares @ (1 / self._diagonal)))

@@ -20,7 +20,8 @@ from wsnplan.model.errors import InputError, VerificationError
 from wsnplan.model.plan import Kind, Plan
 from wsnplan.planners import outcomes, tdma_presenter, usual_trees
 from wsnplan.planners.lifetime import certificates, crowded, empty_relays, hop_limit, interior_point
-from wsnplan.planners.lifetime.guess import Guess, first_guess
+from wsnplan.planners.lifetime.currents import settled
+from wsnplan.planners.lifetime.guess import Guess
 from wsnplan.planners.lifetime.interior_point import Start
 from wsnplan.planners.lifetime.master import Answer, Master, Prices
 from wsnplan.planners.lifetime.search import FITS, HARVEST_RESERVES, minimise
@@ -43,7 +44,7 @@ _ATTEMPTS: tuple[tuple[float, lp.Method], ...] = (
 )
 # An interior point takes more steps the lighter the weight, and has its own way to a tight bound.
 # These are its first and last weights: for a quick way, and for a plain one where that fails.
-_INTERIOR_WEIGHTS = ((0.025, 2e-5), (1e-8, 1e-8))
+_INTERIOR_WEIGHTS = ((0.2, 2e-5), (1e-8, 1e-8))
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def optimum(
         return _without_traffic(network), None
     if (plan := empty_relays.avoiding(network, partial(longest, limits=limits))) is not None:
         return plan, None
-    guess = guess or first_guess(network)
+    guess = guess or crowded.guess_for(network)
     fitting = _within_bandwidth(network, flows.along_tree(network, guess.tree))
     if isinstance(fitting, Plan):
         return fitting, None
@@ -151,11 +152,11 @@ def _by_the_quicker_method(
 
     def from_the_interior() -> Iterator[_Attempt]:
         # Where an interior point leaves the bound loose, another is quicker than the simplex is.
-        nearest = start
-        for first, weight in _INTERIOR_WEIGHTS:
-            if found := interior_point.approach(network, guess, first, weight, best):
+        nearest, currents = start, guess.currents or settled(network)
+        for weights in _INTERIOR_WEIGHTS:
+            if currents and (found := interior_point.approach(network, currents, *weights, best)):
                 nearest = found
-                yield found, weight, lp.solve_nearby
+                yield found, weights[1], lp.solve_nearby
         yield from _attempts(replace(nearest, found=None))
 
     if not crowded.seems_crowded(network, guess):

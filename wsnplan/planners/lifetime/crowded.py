@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from wsnplan.planners.lifetime.guess import Guess
+from wsnplan.planners.lifetime.currents import settled
+from wsnplan.planners.lifetime.guess import Guess, first_guess, from_currents
 from wsnplan.planners.lifetime.master import Answer
 from wsnplan.planners.lifetime.search import EXACT_NODES
 from wsnplan.solvers.network import Network
@@ -14,8 +15,19 @@ from wsnplan.solvers.network import Network
 _FIELD_WIDTH = 12  # see `is_flat`
 
 
+def guess_for(network: Network) -> Guess:
+    """Where mains power is common, many batteries mostly bind, so currents are tried first."""
+    if _outlets(network) > network.size / 50 and is_flat(network):
+        currents = settled(network)
+        if currents is not None and np.count_nonzero(currents.worth > 0.01) > 20:
+            return from_currents(network, currents)
+    return first_guess(network)
+
+
 def seems_crowded(network: Network, guess: Guess) -> bool:
     """Whether the first guess strains so many batteries that the search is not worth starting."""
+    if guess.currents is not None:
+        return True
     many = max(110, min(network.size / 16, 6 * math.sqrt(network.size)))
     many = 110 if _outlets(network) > network.size / 50 else many
     many *= 1 if _outlets(network) > 3 else 2.4 if _outlets(network) > 1 else math.inf

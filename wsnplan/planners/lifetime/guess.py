@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsnplan.model.fields import Floats, Indices
+from wsnplan.planners.lifetime.currents import Currents
 from wsnplan.planners.lifetime.tuning import tuning_for
 from wsnplan.solvers.flows import Routing, along_tree
 from wsnplan.solvers.network import Network, Tree
@@ -22,6 +23,7 @@ class Guess:
     """`links` to activate beside the tree, `nodes` to watch, and the goal's terms, roughly.
 
     `average` is the routing that it came to, which may have loops, and `prices` are its last.
+    A guess that comes from `currents` has them too.
     """
 
     tree: Tree
@@ -31,6 +33,15 @@ class Guess:
     energy: float
     average: Routing | None = None
     prices: Floats | None = None
+    currents: Currents | None = None
+
+
+def from_currents(network: Network, currents: Currents) -> Guess:
+    drain, energy, prices = currents.drain, currents.energy, currents.worth / network.battery
+    prices *= energy / (drain * network.size)
+    tree = network.shortest_tree(network.lengths(prices) + network.energy)
+    watched = np.flatnonzero(currents.strain > _WATCHED)
+    return Guess(tree, tree.links, watched, drain, energy, currents.routing, prices, currents)
 
 
 def first_guess(network: Network) -> Guess:

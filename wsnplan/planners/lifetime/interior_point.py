@@ -16,12 +16,12 @@ import numpy as np
 from wsnplan.model import progress
 from wsnplan.model.fields import Indices
 from wsnplan.planners.lifetime import narrowing, zones
-from wsnplan.planners.lifetime.guess import Guess
+from wsnplan.planners.lifetime.currents import Currents
 from wsnplan.planners.lifetime.master import Answer, Goal, Master, Prices, Restricted
 from wsnplan.planners.lifetime.search import Found, proved
 from wsnplan.planners.lifetime.stopping import Incumbent
 from wsnplan.planners.outcomes import Bound
-from wsnplan.solvers.flows import Routing, along_tree
+from wsnplan.solvers.flows import Routing
 from wsnplan.solvers.network import Network
 
 if TYPE_CHECKING:
@@ -30,13 +30,15 @@ if TYPE_CHECKING:
 # Gaps, as parts of the energy's weight in the goal.
 _ZONED = 3.0  # it is clear which batteries have a real price
 _SETTLED = (0.2, 0.02)  # it is clear what is of no use; or if that proves wrong, now it is
-_NEARLY = 1e-6  # the point may be the optimum itself
+_NEARLY = 1e-4  # the point may be the optimum itself
 _LEAST_GAP = 1e-8  # more steps would not help
 
 _LEANING = 0.6  # how far the first point goes from equal prices toward those of the guess
+_PRICED = 0.7  # and how far toward its prices, where those are above their mean
+_POTENTIAL = 0.6  # the part of the priced distances that the first point believes
 _LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
 _FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
-_USED = 1e-2  # a link stays if it has this share of its source's traffic
+_USED = 0.1  # a link stays if it has this share of its source's traffic
 _NEAR = 0.5  # a battery stays watched if it is drained this fast, relative to the level
 _SPENT = 1 - 1e-4  # and keeps its price if it is drained this fast
 
@@ -54,20 +56,22 @@ class Start:
 
 
 def approach(
-    network: Network, guess: Guess, first_weight: float, weight: float, best: Incumbent
+    network: Network, guess: Currents, first_weight: float, weight: float, best: Incumbent
 ) -> Start | None:
     """A start for the search that minimises with this `weight`, unless the method breaks down.
 
     From a heavier `first_weight` of the energy, the steps leap to `weight` by the zones.
     """
     master = Master(network, np.arange(len(network.source)))
-    master.watch(np.flatnonzero(np.isfinite(network.battery)), _could_fill(network, guess.drain))
+    master.watch(
+        np.flatnonzero(np.isfinite(network.battery)), _could_fill(network, 2 * guess.drain)
+    )
     problem = master.restricted(Goal(False, guess.drain, weight * guess.drain / guess.energy))
     if (first := _first(master, problem, guess, first_weight / weight)) is None:
         return None
     nearest = zoned = found = None
     least, told = 1.0, progress.Part("Optimising the whole network")
-    for point in _points(master, problem, first, weight):
+    for point in _points(master, problem, first, weight, guess):
         if zoned is None and point.gap < _ZONED * weight:
             zoned = point
         if point.is_whole and (nearest is None or point.gap < nearest.gap):
@@ -95,7 +99,7 @@ def approach(
 
 
 def _points(
-    master: Master, problem: Restricted, point: "Point", weight: float
+    master: Master, problem: Restricted, point: "Point", weight: float, guess: Currents
 ) -> Iterator["Point"]:
     """Points ever nearer to the optimum.
 
@@ -103,7 +107,7 @@ def _points(
     to no proof, something that mattered was left out, and the steps go on with everything.
     """
     if point.heaviness > 1:
-        point = yield from zones.leap(master, problem, point)
+        point = yield from zones.leap(master, problem, point, guess)
     settled, least_gap = [gap * weight for gap in _SETTLED], _LEAST_GAP * weight
     for whole in point.onward(least_gap):
         yield whole
@@ -112,16 +116,19 @@ def _points(
             yield from narrowing.steps(master, problem, whole, weight, least_gap)
 
 
-def _first(master: Master, problem: Restricted, guess: Guess, heaviness: float) -> "Point | None":
+def _first(
+    master: Master, problem: Restricted, guess: Currents, heaviness: float
+) -> "Point | None":
     """The guess's flows, and prices that lean its way. That saves a tenth of the steps."""
     from wsnplan.solvers.interior import Point
 
     network, watched = master.network, master.watched_nodes
-    routing, flow = guess.average or along_tree(network, guess.tree), np.zeros(len(network.source))
+    routing, flow = guess.routing, np.zeros(len(network.source))
     flow[routing.links] = routing.flow
-    worth = np.maximum(routing.drain(network) / guess.drain, _LEAST_STRAIN) ** _LEANING
+    worth = np.clip(guess.strain, _LEAST_STRAIN, 1) ** _LEANING
+    worth *= (1 + guess.worth) ** _PRICED
     distance = network.shortest_tree(network.lengths(worth / network.battery)).distance
-    potential = _LEANING * problem.flow_unit / guess.drain * distance[problem.folding.core]
+    potential = _POTENTIAL * problem.flow_unit / guess.drain * distance[problem.folding.core]
     tolls = np.full(len(master.watched_links), _LEAST_STRAIN)
     duals = np.concatenate([potential, -worth[watched], -tolls])
     return Point.first(
@@ -154,7 +161,7 @@ def _real_prices(master: Master, answer: Answer) -> Prices:
     return replace(prices, node=prices.node * spent, link=prices.link * full)
 
 
-def _start(master: Master, problem: Restricted, point: "Point", guess: Guess) -> Start:
+def _start(master: Master, problem: Restricted, point: "Point", guess: Currents) -> Start:
     """Narrows the master to the point's basis, and to the limits that are near."""
     network, columns = master.network, problem.folding.columns
     values = point.values[:-1]

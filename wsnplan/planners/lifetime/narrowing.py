@@ -1,6 +1,6 @@
 """An interior point's last steps, on only the links and limits that may still matter."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -20,24 +20,39 @@ _DETOUR, _DEAR_DETOUR, _DEAR = 0.11, 0.4, 3
 _LIKELY = 1.4  # so is a link that would be in a basis of this many times the size
 _CARRYING = 0.08  # and one with this share of its source's traffic, lest the rest cannot carry it
 _ROOM = 0.9  # a limit is left out if it has this much of itself to spare
+_TRIES = 2
 _TELLING = 2e-3  # at this part of the energy's weight, a gap's prices would show a missing link
 
 
 def steps(
     master: Master, problem: Restricted, whole: "Point", weight: float, least_gap: float
 ) -> Iterator["Point"]:
-    """Ends as soon as the steps stall, break a limit, or show that another link would save."""
-    links = np.append(_promising(master, problem, whole), True)
-    narrowed = whole.narrowed(links, whole.room() < _ROOM * whole.level)
-    telling = _TELLING * weight
-    for number, point in enumerate(narrowed.onward(least_gap)):
-        if point.gap > whole.gap * 2 ** (1 - number) or point.room().min() < 0:
+    """Where the steps go wrong, their prices show what was missing, and they start again."""
+    links, limits = _promising(master, problem, whole), whole.room() < _ROOM * whole.level
+    for _ in range(_TRIES):
+        narrowed = whole.narrowed(np.append(links, True), limits)
+        if (
+            wrong := (yield from _until_wrong(master, problem, narrowed, weight, least_gap))
+        ) is None:
             return
+        links |= _promising(master, problem, wrong)
+        limits |= wrong.room() < _ROOM * whole.level
+
+
+def _until_wrong(
+    master: Master, problem: Restricted, start: "Point", weight: float, least_gap: float
+) -> Generator["Point", None, "Point | None"]:
+    """Ends at a point that stalls, breaks a limit, or shows that another link would save."""
+    telling = _TELLING * weight
+    for number, point in enumerate(start.onward(least_gap)):
+        if point.gap > start.gap * 2 ** (1 - number) or point.room().min() < 0:
+            return point
         if point.gap < telling:
             answer, telling = master.answer(problem, point.solution()), 0
             if not is_least(master.network, answer, goal_at(point, problem)):
-                return
+                return point
         yield point
+    return None
 
 
 def goal_at(point: "Point", problem: Restricted) -> Goal:

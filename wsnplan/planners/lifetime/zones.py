@@ -2,10 +2,11 @@
 
 Most of a network has no price except for the weight on energy. Treating each such region as one
 node, with no limits inside, gives a much smaller LP whose prices are valid for the whole network.
-It does the middle of the work, in which only the zones change. And it gives a tight bound, where
+It does the start of the work, in which only the zones change. And it gives a tight bound, where
 prices that were found with a weight on energy bound the lifetime only to about that weight.
 """
 
+import math
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
@@ -18,6 +19,7 @@ from scipy.sparse import csgraph
 
 from wsnplan.model.fields import Mask
 from wsnplan.planners.lifetime import certificates
+from wsnplan.planners.lifetime.currents import Currents
 from wsnplan.planners.lifetime.master import Master, Restricted
 from wsnplan.planners.outcomes import Bound
 from wsnplan.solvers.network import Network
@@ -26,12 +28,11 @@ if TYPE_CHECKING:
     from wsnplan.solvers.interior import Point
 
 # For the leap.
-_OUTLINED = 0.4  # at this gap the prices outline the zones
-_OUTSTANDING = 4  # a limit is in a zone if it is worth this many times the median battery
-_MARGIN = 2  # as is all within this many hops, where slighter prices may yet appear
-_MOST = 0.5  # zones with more of the nodes than this save little, and often miss a bottleneck
-_LANDING = 2  # the gap falls as far as the weight does, but for this factor
-_SURE = 0.45  # the next step on the whole network must go this far
+_OUTSTANDING = 10  # a battery is in a zone if it is worth this part of the mean over the size
+_FULL = 0.5  # and so is a link that is this full
+_LANDING = 3  # the gap falls as far as the weight does, but for this factor
+_SURE = 0.15  # the next steps on the whole network must go this far
+_SAFE = 0.05  # until the gap is this part of what it was
 # For the bound.
 _REAL = 1.0  # a price is real if it is more than this many times that of energy
 _CHEAPER = 1 / 400  # energy keeps this part of its weight, or flows could circle without end
@@ -40,36 +41,42 @@ _LOOSE = 0.01  # a limit with this part of itself to spare has only a trace of a
 _WIDENINGS = 2
 
 
-def leap(master: Master, problem: Restricted, first: "Point") -> Generator["Point", None, "Point"]:
+def leap(
+    master: Master, problem: Restricted, first: "Point", guess: Currents
+) -> Generator["Point", None, "Point"]:
     """Points on the way to where energy has its proper weight, and one to go on from.
 
-    Once the prices outline the zones, the steps are on those alone. Elsewhere they would change
-    only the scale of the prices. If the whole network then cannot follow, a bottleneck was missed,
-    and those steps are undone.
+    The first steps are on the guess's zones alone. Elsewhere they would change only the scale of
+    the prices. If the whole network then cannot follow, a bottleneck was missed. The leap is cut to
+    half its length, and then undone.
     """
-    point = first
-    for point in first.onward(_OUTLINED):
-        yield point
-    if (zone := _outline(master, problem, point)).mean() < _MOST:
-        merger, landed = _merger(master, problem, zone), None
-        merged = point.merged(merger, 1 / point.heaviness)
-        for each in merged.onward(_LANDING * merged.gap / point.heaviness):
-            yield (landed := point.unmerged(merger, each))
-        if landed and (after := landed.next()) and after.stride > _SURE:
-            yield after
-            return after
-    return replace(point, heaviness=1)
+    merger, lightest = (
+        _merger(master, problem, _outline(master.network, guess)),
+        1 / first.heaviness,
+    )
+    merged = [first.merged(merger, lightest)]
+    aim = _LANDING * merged[0].gap
+    for each in merged[0].onward(aim * lightest):
+        merged.append(each)
+        yield first.unmerged(merger, each, lightest)
+    for lighter in (lightest, math.sqrt(lightest)) if len(merged) > 1 else ():
+        each = next((each for each in merged if each.gap < aim * lighter), merged[-1])
+        point = landed = first.unmerged(merger, each, lighter)
+        for point in landed.onward(_SAFE * landed.gap):
+            if point.stride < _SURE:
+                break
+            yield point
+        else:
+            return point
+    return replace(first, heaviness=1)
 
 
-def _outline(master: Master, problem: Restricted, point: "Point") -> Mask:
-    network, zone, links = master.network, master.watched_nodes.copy(), master.watched_links
-    of_nodes, of_links = np.split(-point.y[~problem.program.equal], [np.count_nonzero(zone)])
-    outstanding = _OUTSTANDING * np.median(of_nodes)
-    zone[master.watched_nodes], tolled = of_nodes > outstanding, links[of_links > outstanding]
-    zone[network.source[tolled]] = zone[network.target[tolled]] = True
-    for _ in range(_MARGIN):
-        zone = _with_neighbours(network, zone)
-    return zone
+def _outline(network: Network, guess: Currents) -> Mask:
+    """With a margin of one hop, where slighter prices may yet appear."""
+    zone = guess.worth > _OUTSTANDING / network.size
+    full = guess.routing.links[guess.routing.congestion(network) > _FULL]
+    zone[network.source[full]] = zone[network.target[full]] = True
+    return _with_neighbours(network, zone)
 
 
 def bound(
