@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from wsnplan.model.fields import Floats
 from wsnplan.solvers.newton import Newton, dot
 
-_MOST_CENTRING = 0.1  # each step aims to cut the gap to this part, or less
+_MOST_CENTRING = 0.05  # each step aims to cut the gap to this part, or less
 _CORRECTORS = 10
 _AMBITIONS = (1, 0.4, 0.16)  # how much longer a step they try for; the next once one fails
 _AMOUNTS = np.array([1, 0.75, 0.5, 0.25, 1.5, 2], np.float32)  # of a corrector, to try
 _LONG_STEP = 0.8  # which needs no corrector
-_LEAST_WEIGHT = 0.03  # of a column in the centre, where one that a row leans on wholly has 1
+_LEAST_WEIGHT = 0.05  # of a column in the centre, where one that a row leans on wholly has 1
 
 # Changes as parts of what they change. They only steer a step, so single precision will do.
 _Parts = NDArray[np.float32]

@@ -44,7 +44,7 @@ _ATTEMPTS: tuple[tuple[float, lp.Method], ...] = (
 )
 # An interior point takes more steps the lighter the weight, and has its own way to a tight bound.
 # These are its first and last weights: for a quick way, and for a plain one where that fails.
-_INTERIOR_WEIGHTS = ((0.2, 2e-5), (1e-8, 1e-8))
+_INTERIOR_WEIGHTS = ((0.3, 2e-5), (1e-8, 1e-8))
 
 
 @dataclass(frozen=True)

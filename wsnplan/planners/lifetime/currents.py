@@ -17,8 +17,8 @@ from wsnplan.solvers.flows import Routing
 from wsnplan.solvers.network import Network
 from wsnplan.solvers.normal_equations import NormalEquations
 
-_ROUNDS = 10
-_STEP = 1.4  # a price grows by its battery's relative drain to this power
+_ROUNDS = 8
+_STEP = 1.7  # a price grows by its battery's relative drain to this power
 _SWING = 4  # where that counts as no further from 1 than this factor
 _ENERGY = 1e-3  # what a joule costs anywhere, as a part of the mean price
 _MEMORY = 0.6  # the part of a link's conductance that is left from the round before

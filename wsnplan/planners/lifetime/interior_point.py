@@ -28,12 +28,12 @@ if TYPE_CHECKING:
     from wsnplan.solvers.interior import Point
 
 # Gaps, as parts of the energy's weight in the goal.
-_ZONED = 3.0  # it is clear which batteries have a real price
+_ZONED = 1.2  # it is clear which batteries have a real price
 _SETTLED = (0.2, 0.02)  # it is clear what is of no use; or if that proves wrong, now it is
 _NEARLY = 1e-4  # the point may be the optimum itself
 _LEAST_GAP = 1e-8  # more steps would not help
 
-_LEANING = 0.6  # how far the first point goes from equal prices toward those of the guess
+_LEANING = 0.7  # how far the first point goes from equal prices toward those of the guess
 _PRICED = 0.7  # and how far toward its prices, where those are above their mean
 _POTENTIAL = 0.6  # the part of the priced distances that the first point believes
 _LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 # where prices make the link several times dearer than its energy does, as a miss costs most there.
 _DETOUR, _DEAR_DETOUR, _DEAR = 0.11, 0.4, 3
 _LIKELY = 1.4  # so is a link that would be in a basis of this many times the size
-_CARRYING = 0.08  # and one with this share of its source's traffic, lest the rest cannot carry it
-_ROOM = 0.9  # a limit is left out if it has this much of itself to spare
+_CARRYING = 0.1  # and one with this share of its source's traffic, lest the rest cannot carry it
+_ROOM = 0.7  # a limit is left out if it has this much of itself to spare
 _TRIES = 2
 _TELLING = 2e-3  # at this part of the energy's weight, a gap's prices would show a missing link
 

@@ -30,13 +30,13 @@ if TYPE_CHECKING:
 # For the leap.
 _OUTSTANDING = 10  # a battery is in a zone if it is worth this part of the mean over the size
 _FULL = 0.5  # and so is a link that is this full
-_LANDING = 3  # the gap falls as far as the weight does, but for this factor
+_LANDING = 2.5  # the gap falls as far as the weight does, but for this factor
 _SURE = 0.15  # the next steps on the whole network must go this far
 _SAFE = 0.05  # until the gap is this part of what it was
 # For the bound.
-_REAL = 1.0  # a price is real if it is more than this many times that of energy
+_REAL = 2.0  # a price is real if it is more than this many times that of energy
 _CHEAPER = 1 / 400  # energy keeps this part of its weight, or flows could circle without end
-_CLOSER = 1 / 200  # and the gap falls to this part of that weight
+_CLOSER = 1 / 120  # and the gap falls to this part of that weight
 _LOOSE = 0.01  # a limit with this part of itself to spare has only a trace of a price
 _WIDENINGS = 2
 
