@@ -8,14 +8,14 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 import wsnplan
-from benchmarks.kinds import KINDS, with_real_hardware
+from benchmarks.kinds import GATEWAYS, KINDS, with_real_hardware
 from tests.networks import random_network
 from tests.real_networks import real_lp, real_network, traffic_power_w
 from wsnplan.model import progress
 from wsnplan.model.generate import generate
 from wsnplan.model.plan import LinkPrices
 from wsnplan.planners import lifetime
-from wsnplan.planners.lifetime import crowded, interior_point, narrowing, zones
+from wsnplan.planners.lifetime import crowded, currents, interior_point, narrowing, zones
 from wsnplan.planners.lifetime.master import Master
 from wsnplan.planners.outcomes import Bound
 from wsnplan.solvers import interior
@@ -51,7 +51,7 @@ def test_a_crowded_field_equals_the_whole_lp_and_gets_the_same_routes_again(fiel
 def test_the_interior_point_equals_the_search_on_every_kind_of_network(monkeypatch, draw):
     sites = [draw(seed) for seed in range(50)]
     searched = [wsnplan.plan(site) for site in sites]
-    monkeypatch.setattr(crowded, "seems_crowded", lambda *_: True)
+    monkeypatch.setattr(crowded, "is_crowded", lambda *_: True)
     for site, expected in zip(sites, searched, strict=True):
         plan = wsnplan.plan(site)
         assert (plan.status, plan.lifetime_s) == (expected.status, approx(expected.lifetime_s))
@@ -141,6 +141,27 @@ def test_zones_that_are_too_small_widen(monkeypatch, field, best):
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
     assert sizes[0] < sizes[1]
     assert "round" not in words
+
+
+def test_on_a_lattice_the_flow_does_not_spread_over_all_the_ways_that_tie():
+    site = generate("grid", nodes=900, sinks=9, range_m=55)
+    plan, words = plan_and_words(site)
+    assert ("whole network" in words, "round" in words) == (True, False)
+    assert plan.lifetime_s == approx(real_lp(site).lifetime_s, rel=1e-6)
+    assert len(plan.routes) < 1.5 * len(site.nodes)
+
+
+@pytest.mark.parametrize(("kind", "many_bind"), [(GATEWAYS, True), ("One sink", False)])
+def test_the_method_follows_how_many_batteries_bind(kind, many_bind):
+    words = plan_and_words(KINDS[kind](1000, 0))[1]
+    assert ("whole network" in words, "round" in words) == (many_bind, not many_bind)
+
+
+def test_the_search_takes_over_when_the_currents_break_down(monkeypatch, field, best):
+    monkeypatch.setattr(currents, "_STEP", math.inf)
+    plan, words = plan_and_words(field)
+    assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
+    assert "whole network" not in words
 
 
 def test_a_network_with_no_geometry_is_left_to_the_search():

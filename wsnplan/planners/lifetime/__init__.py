@@ -115,7 +115,7 @@ def optimum(
         return _without_traffic(network), None
     if (plan := empty_relays.avoiding(network, partial(longest, limits=limits))) is not None:
         return plan, None
-    guess = guess or crowded.guess_for(network)
+    guess = crowded.guess_for(network, guess)
     fitting = _within_bandwidth(network, flows.along_tree(network, guess.tree))
     if isinstance(fitting, Plan):
         return fitting, None
@@ -159,7 +159,7 @@ def _by_the_quicker_method(
                 yield found, weights[1], lp.solve_nearby
         yield from _attempts(replace(nearest, found=None))
 
-    if not crowded.seems_crowded(network, guess):
+    if guess.currents is None:
         with suppress(_Crowded):
             return _search(_attempts(start), offer_while_few_bind)
     return _search(from_the_interior(), offer)

@@ -12,32 +12,28 @@ from wsnplan.planners.lifetime.master import Answer
 from wsnplan.planners.lifetime.search import EXACT_NODES
 from wsnplan.solvers.network import Network
 
+_FEW_OUTLETS = 3  # with no more, the search is often so quick that currents would be a waste
+_STRAINED = 140  # but not if the trees strain more batteries than this
+_PRICED = 0.01  # a battery may bind if it is worth this part of the mean
 _FIELD_WIDTH = 12  # see `is_flat`
 
 
-def guess_for(network: Network) -> Guess:
-    """Where mains power is common, many batteries mostly bind, so currents are tried first."""
-    if _outlets(network) > network.size / 50 and is_flat(network):
+def guess_for(network: Network, guess: Guess | None) -> Guess:
+    """One from currents, if they show that many bind. Otherwise this one, or one from trees."""
+    outlets = _outlets(network)
+    if guess is None and outlets <= _FEW_OUTLETS:
+        guess = first_guess(network)
+    if outlets > 1 and (guess is None or len(guess.nodes) > _STRAINED) and is_flat(network):
         currents = settled(network)
-        if currents is not None and np.count_nonzero(currents.worth > 0.01) > 20:
+        if currents and np.sum(currents.worth > _PRICED) > 1.5 * math.sqrt(network.size):
             return from_currents(network, currents)
-    return first_guess(network)
-
-
-def seems_crowded(network: Network, guess: Guess) -> bool:
-    """Whether the first guess strains so many batteries that the search is not worth starting."""
-    if guess.currents is not None:
-        return True
-    many = max(110, min(network.size / 16, 6 * math.sqrt(network.size)))
-    many = 110 if _outlets(network) > network.size / 50 else many
-    many *= 1 if _outlets(network) > 3 else 2.4 if _outlets(network) > 1 else math.inf
-    return len(guess.nodes) > many and is_flat(network)
+    return guess or first_guess(network)
 
 
 def is_crowded(network: Network, answer: Answer) -> bool:
     """Whether so many batteries bind that the search is not worth going on with."""
     many = max(60, min(network.size / 32, 4 * math.sqrt(network.size)))
-    many *= 1 if _outlets(network) > 3 else 3
+    many *= 1 if _outlets(network) > 1 else 3
     return int(np.count_nonzero(answer.prices.node)) > many and is_flat(network)
 
 

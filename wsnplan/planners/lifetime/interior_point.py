@@ -37,6 +37,7 @@ _LEANING = 0.7  # how far the first point goes from equal prices toward those of
 _PRICED = 0.7  # and how far toward its prices, where those are above their mean
 _POTENTIAL = 0.6  # the part of the priced distances that the first point believes
 _LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
+_JITTER = 0.002  # of a link's energy, or the flow would spread over all the ways that tie
 _FOR_EVER = 1e-6  # a level this far below the guess may be 0, which the search sees to
 _USED = 0.1  # a link stays if it has this share of its source's traffic
 _NEAR = 0.5  # a battery stays watched if it is drained this fast, relative to the level
@@ -67,6 +68,8 @@ def approach(
         np.flatnonzero(np.isfinite(network.battery)), _could_fill(network, 2 * guess.drain)
     )
     problem = master.restricted(Goal(False, guess.drain, weight * guess.drain / guess.energy))
+    costs = problem.program.cost[:-1]
+    costs *= np.random.default_rng(0).uniform(1 - _JITTER, 1 + _JITTER, len(costs))
     if (first := _first(master, problem, guess, first_weight / weight)) is None:
         return None
     nearest = zoned = found = None

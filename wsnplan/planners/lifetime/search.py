@@ -113,7 +113,7 @@ def proved(network: Network, routing: Routing, prices: Prices, goal: Goal) -> Fo
 def is_least(network: Network, answer: Answer, goal: Goal) -> bool:
     """Whether no link of the whole network could better an answer that is not yet exact."""
     energy = float(np.sum(answer.routing.flow * network.energy[answer.routing.links]))
-    enough = answer.level + 0.99 * goal.energy_price * energy
+    enough = answer.level + 0.993 * goal.energy_price * energy
     return _price(network, answer.prices, goal).bound >= enough
 
 
