@@ -81,13 +81,15 @@ class Incumbent:
         network = self.network
         bound = certificates.lifetime_bound(network, prices)
         self._bound = min(self._bound, bound, key=lambda each: each.seconds)
-        routing = flows.untangled(network, routing, distance)
-        shares = routing.shares(network)
-        for least in _LEAST_SHARES:
-            self._keep(self._cleaned(replace(routing, flow=routing.flow * (shares >= least))))
-            if self.limits.close(self._lifetime_s, self._bound.seconds):
-                raise lp.Stopped
-        if self.limits.late:
+        # Cleaning is slow, and seldom makes a routing last much longer.
+        if _lifetime_s(network, routing) >= self._lifetime_s:
+            routing = flows.untangled(network, routing, distance)
+            shares = routing.shares(network)
+            for least in _LEAST_SHARES:
+                self._keep(self._cleaned(replace(routing, flow=routing.flow * (shares >= least))))
+                if self._is_close:
+                    break
+        if self._is_close or self.limits.late:
             raise lp.Stopped
 
     def plan(self, planner: str) -> Plan:
@@ -95,6 +97,10 @@ class Incumbent:
         return self.limits.explain(
             outcomes.routed(planner, self.network, self._routing, self._bound)
         )
+
+    @property
+    def _is_close(self) -> bool:
+        return self.limits.close(self._lifetime_s, self._bound.seconds)
 
     def _cleaned(self, routing: flows.Routing) -> flows.Routing:
         return flows.cleaned(self.network, routing, self._cheapest)
@@ -104,8 +110,12 @@ class Incumbent:
         return self.network.shortest_tree(self.network.energy)
 
     def _keep(self, routing: flows.Routing) -> None:
-        drain = routing.drain(self.network).max()
-        lifetime_s = 1 / drain if drain > 0 else math.inf
+        lifetime_s = _lifetime_s(self.network, routing)
         fits = routing.congestion(self.network).max() <= flows.NEARLY_FITS
         if self._routing is None or (fits and lifetime_s > self._lifetime_s):
             self._routing, self._lifetime_s = routing, lifetime_s
+
+
+def _lifetime_s(network: Network, routing: flows.Routing) -> float:
+    drain = float(routing.drain(network).max())
+    return 1 / drain if drain > 0 else math.inf
