@@ -90,9 +90,12 @@ def test_leaving_out_limits_that_matter_costs_only_time(monkeypatch, field, best
     assert "round" not in words
 
 
-@pytest.mark.parametrize("outstanding", [1e4, math.inf])
-def test_a_leap_that_misses_bottlenecks_costs_only_time(monkeypatch, field, best, outstanding):
+@pytest.mark.parametrize(("outstanding", "patience"), [(1.3, 15), (1.3, 1), (math.inf, 15)])
+def test_a_leap_that_misses_bottlenecks_costs_only_time(
+    monkeypatch, field, best, outstanding, patience
+):
     monkeypatch.setattr(zones, "_OUTSTANDING", outstanding)
+    monkeypatch.setattr(zones, "_PATIENCE", patience)
     plan = wsnplan.plan(field)
     assert (plan.status, plan.lifetime_s) == ("optimal", approx(best.lifetime_s))
     assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)

@@ -22,7 +22,8 @@ def flows_of(net, guess):
 
 
 def test_currents_divide_between_relays_as_their_batteries_do(monkeypatch):
-    monkeypatch.setattr(currents, "_ROUNDS", 40)
+    monkeypatch.setattr(currents, "_FEWEST_ROUNDS", 40)
+    monkeypatch.setattr(currents, "_MOST_ROUNDS", 40)
     nodes = {"A": {**MAINS, "rate_bps": 8}, "B": {"energy_j": 100}, "C": {"energy_j": 300}}
     net = Network.of(network(nodes, {tuple(link): {} for link in ("AB", "AC", "BS", "CS")}))
     guess = currents.settled(net)

@@ -14,7 +14,7 @@ from wsnplan.solvers.network import Network
 
 _FEW_OUTLETS = 3  # with no more, the search is often so quick that currents would be a waste
 _STRAINED = 140  # but not if the trees strain more batteries than this
-_PRICED = 0.01  # a battery may bind if it is worth this part of the mean
+_PRICED = 0.56  # a battery may bind if a round of the currents left it this part of its price
 _FIELD_WIDTH = 12  # see `is_flat`
 
 
@@ -25,7 +25,7 @@ def guess_for(network: Network, guess: Guess | None) -> Guess:
         guess = first_guess(network)
     if outlets > 1 and (guess is None or len(guess.nodes) > _STRAINED) and is_flat(network):
         currents = settled(network)
-        if currents and np.sum(currents.worth > _PRICED) > 1.5 * math.sqrt(network.size):
+        if currents and np.sum(currents.growth > _PRICED) > 1.5 * math.sqrt(network.size):
             return from_currents(network, currents)
     return guess or first_guess(network)
 

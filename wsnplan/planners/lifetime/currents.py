@@ -7,6 +7,7 @@ slime mould of Tero, Kobayashi and Nakagaki (2007), and a battery's price grows 
 The guess affects only the time to the optimum, never the optimum.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,8 @@ from wsnplan.solvers.flows import Routing
 from wsnplan.solvers.network import Network
 from wsnplan.solvers.normal_equations import NormalEquations
 
-_ROUNDS = 8
+_ROUNDS = 0.15  # times the root of the size, as prices must spread across the network
+_FEWEST_ROUNDS, _MOST_ROUNDS = 8, 24
 _STEP = 1.7  # a price grows by its battery's relative drain to this power
 _SWING = 4  # where that counts as no further from 1 than this factor
 _ENERGY = 1e-3  # what a joule costs anywhere, as a part of the mean price
@@ -30,12 +32,14 @@ _MEAN = 0.7  # the part of the mean currents that is left from the round before
 class Currents:
     """The routing is rough: it may have loops, and need not meet the flow balances.
 
-    `worth` is each battery's price times its size, with a mean of 1 over all nodes. `strain` is
-    its drain beyond what no routing can avoid, where `drain` counts as 1.
+    `worth` is each battery's price times its size, with a mean of 1 over all nodes. `growth` is
+    the factor by which that changed in the average round. `strain` is the battery's drain beyond
+    what no routing can avoid, where `drain` counts as 1.
     """
 
     routing: Routing
     worth: Floats
+    growth: Floats
     strain: Floats
     drain: float
     energy: float
@@ -60,7 +64,8 @@ def _settled(resistors: "_Resistors") -> Currents:
     worth = np.isfinite(network.battery).astype(float)
     links, use = resistors.forth, np.full(len(resistors.forth), network.rate.mean())
     mean = np.zeros(len(links))
-    for turn in range(_ROUNDS):
+    rounds = min(max(round(_ROUNDS * math.sqrt(network.size)), _FEWEST_ROUNDS), _MOST_ROUNDS)
+    for turn in range(rounds):
         price = worth / network.battery
         price += _ENERGY * price.mean()
         lengths = price[network.source[links]] * network.send[links]
@@ -78,7 +83,8 @@ def _settled(resistors: "_Resistors") -> Currents:
         use += (1 - _MEMORY) * routing.flow
     routing = resistors.routing(mean)
     energy = float(np.sum(routing.flow * network.energy[routing.links]))
-    return Currents(routing, worth, excess(routing) / level, least + level, energy)
+    growth, strain = worth ** (1 / rounds), excess(routing) / level
+    return Currents(routing, worth, growth, strain, least + level, energy)
 
 
 class _Resistors:

@@ -30,11 +30,11 @@ if TYPE_CHECKING:
 # Gaps, as parts of the energy's weight in the goal.
 _ZONED = 1.2  # it is clear which batteries have a real price
 _SETTLED = (0.2, 0.02)  # it is clear what is of no use; or if that proves wrong, now it is
-_NEARLY = 1e-4  # the point may be the optimum itself
+_NEARLY = 800  # over the size squared, as near ties multiply: the point may be the optimum itself
 _LEAST_GAP = 1e-8  # more steps would not help
 
-_LEANING = 0.7  # how far the first point goes from equal prices toward those of the guess
-_PRICED = 0.7  # and how far toward its prices, where those are above their mean
+_LEANING = 0.7  # a battery's first price grows with its strain in the guess, to this power
+_PRICED = 0.7  # and with its worth there, where that is above the mean
 _POTENTIAL = 0.6  # the part of the priced distances that the first point believes
 _LEAST_STRAIN = 0.02  # a limit that the guess loads less than this starts as if it did
 _JITTER = 0.002  # of a link's energy, or the flow would spread over all the ways that tie
@@ -74,18 +74,24 @@ def approach(
         return None
     nearest = zoned = found = None
     least, told = 1.0, progress.Part("Optimising the whole network")
-    for point in _points(master, problem, first, weight, guess):
+    nearly = weight * float(np.clip(_NEARLY / network.size**2, 1e-6, 1e-4))
+
+    def wanted(gap: float) -> bool:
+        nonlocal least
+        least = min(least, gap)
+        # The gap falls ever faster, and the power roughly evens that out.
+        told.tell((math.log(least) / math.log(nearly)) ** 0.6)
+        return best.wants(gap)
+
+    for point in _points(master, problem, first, weight, guess, wanted):
         if zoned is None and point.gap < _ZONED * weight:
             zoned = point
         if point.is_whole and (nearest is None or point.gap < nearest.gap):
             nearest = point
-        # The gap falls ever faster, and the power roughly evens that out.
-        least = min(least, point.gap)
-        told.tell((math.log(least) / math.log(_NEARLY * weight)) ** 0.6)
-        if point.gap < _NEARLY * weight and (found := _without_traces(master, problem, point)):
+        if point.gap < nearly and (found := _without_traces(master, problem, point)):
             nearest = point
             break
-        if best.wants(point.gap):
+        if wanted(point.gap):
             answer = master.answer(problem, point.solution())
             best.offer(answer.routing, answer.prices, answer.potential)
     if nearest is None or nearest.gap > 1e-3:
@@ -102,7 +108,12 @@ def approach(
 
 
 def _points(
-    master: Master, problem: Restricted, point: "Point", weight: float, guess: Currents
+    master: Master,
+    problem: Restricted,
+    point: "Point",
+    weight: float,
+    guess: Currents,
+    wanted: zones.Wanted,
 ) -> Iterator["Point"]:
     """Points ever nearer to the optimum.
 
@@ -110,7 +121,7 @@ def _points(
     to no proof, something that mattered was left out, and the steps go on with everything.
     """
     if point.heaviness > 1:
-        point = yield from zones.leap(master, problem, point, guess)
+        point = yield from zones.leap(master, problem, point, guess, wanted)
     settled, least_gap = [gap * weight for gap in _SETTLED], _LEAST_GAP * weight
     for whole in point.onward(least_gap):
         yield whole
@@ -122,7 +133,7 @@ def _points(
 def _first(
     master: Master, problem: Restricted, guess: Currents, heaviness: float
 ) -> "Point | None":
-    """The guess's flows, and prices that lean its way. That saves a tenth of the steps."""
+    """The guess's flows, and prices that lean its way."""
     from wsnplan.solvers.interior import Point
 
     network, watched = master.network, master.watched_nodes

@@ -17,11 +17,12 @@ if TYPE_CHECKING:
 # A link is promising if it lengthens the way by less than a part of itself. That part is larger
 # where prices make the link several times dearer than its energy does, as a miss costs most there.
 _DETOUR, _DEAR_DETOUR, _DEAR = 0.11, 0.4, 3
-_LIKELY = 1.4  # so is a link that would be in a basis of this many times the size
+_LIKELY = 1.6  # so is a link that would be in a basis of this many times the size
 _CARRYING = 0.1  # and one with this share of its source's traffic, lest the rest cannot carry it
 _ROOM = 0.7  # a limit is left out if it has this much of itself to spare
 _TRIES = 2
 _TELLING = 2e-3  # at this part of the energy's weight, a gap's prices would show a missing link
+_AGAIN = 1 / 400  # and a slighter one at this part of that
 
 
 def steps(
@@ -48,7 +49,7 @@ def _until_wrong(
         if point.gap > start.gap * 2 ** (1 - number) or point.room().min() < 0:
             return point
         if point.gap < telling:
-            answer, telling = master.answer(problem, point.solution()), 0
+            answer, telling = master.answer(problem, point.solution()), _AGAIN * telling
             if not is_least(master.network, answer, goal_at(point, problem)):
                 return point
         yield point

@@ -6,11 +6,10 @@ It does the start of the work, in which only the zones change. And it gives a ti
 prices that were found with a weight on energy bound the lifetime only to about that weight.
 """
 
-import math
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,12 +26,14 @@ from wsnplan.solvers.network import Network
 if TYPE_CHECKING:
     from wsnplan.solvers.interior import Point
 
+Wanted = Callable[[float], bool]  # hears each gap, and says whether a point with it is of use
+
 # For the leap.
-_OUTSTANDING = 10  # a battery is in a zone if it is worth this part of the mean over the size
+_OUTSTANDING = 0.5  # a battery is in a zone if a round of the currents left this part of its price
 _FULL = 0.5  # and so is a link that is this full
 _LANDING = 2.5  # the gap falls as far as the weight does, but for this factor
-_SURE = 0.15  # the next steps on the whole network must go this far
-_SAFE = 0.05  # until the gap is this part of what it was
+_SAFE = 0.05  # the whole network has followed once it has cut the gap to this part
+_PATIENCE = 15  # which may take it this many steps
 # For the bound.
 _REAL = 2.0  # a price is real if it is more than this many times that of energy
 _CHEAPER = 1 / 400  # energy keeps this part of its weight, or flows could circle without end
@@ -42,38 +43,31 @@ _WIDENINGS = 2
 
 
 def leap(
-    master: Master, problem: Restricted, first: "Point", guess: Currents
+    master: Master, problem: Restricted, first: "Point", guess: Currents, wanted: Wanted
 ) -> Generator["Point", None, "Point"]:
     """Points on the way to where energy has its proper weight, and one to go on from.
 
     The first steps are on the guess's zones alone. Elsewhere they would change only the scale of
-    the prices. If the whole network then cannot follow, a bottleneck was missed. The leap is cut to
-    half its length, and then undone.
+    the prices. A bottleneck that the zones miss costs the whole network a few short steps. If it
+    cannot follow at all, the leap is undone.
     """
-    merger, lightest = (
-        _merger(master, problem, _outline(master.network, guess)),
-        1 / first.heaviness,
-    )
-    merged = [first.merged(merger, lightest)]
-    aim = _LANDING * merged[0].gap
-    for each in merged[0].onward(aim * lightest):
-        merged.append(each)
-        yield first.unmerged(merger, each, lightest)
-    for lighter in (lightest, math.sqrt(lightest)) if len(merged) > 1 else ():
-        each = next((each for each in merged if each.gap < aim * lighter), merged[-1])
-        point = landed = first.unmerged(merger, each, lighter)
-        for point in landed.onward(_SAFE * landed.gap):
-            if point.stride < _SURE:
-                break
+    merger, lighter = _merger(master, problem, _outline(master.network, guess)), 1 / first.heaviness
+    start = merged = first.merged(merger, lighter)
+    for merged in start.onward(_LANDING * start.gap * lighter):
+        if wanted(merged.gap):
+            yield first.unmerged(merger, merged, lighter)
+    if merged is not start:
+        landed = first.unmerged(merger, merged, lighter)
+        for point in islice(landed.onward(0), _PATIENCE):
             yield point
-        else:
-            return point
+            if point.gap < _SAFE * landed.gap:
+                return point
     return replace(first, heaviness=1)
 
 
 def _outline(network: Network, guess: Currents) -> Mask:
     """With a margin of one hop, where slighter prices may yet appear."""
-    zone = guess.worth > _OUTSTANDING / network.size
+    zone = guess.growth > _OUTSTANDING
     full = guess.routing.links[guess.routing.congestion(network) > _FULL]
     zone[network.source[full]] = zone[network.target[full]] = True
     return _with_neighbours(network, zone)
