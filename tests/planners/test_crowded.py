@@ -101,6 +101,16 @@ def test_a_leap_that_misses_bottlenecks_costs_only_time(
     assert traffic_power_w(plan) == approx(traffic_power_w(best), rel=0.01)
 
 
+def test_the_last_steps_keep_the_flow_balances_despite_rounding(monkeypatch):
+    points, drop = [], interior.Point.only
+    monkeypatch.setattr(interior.Point, "only", lambda p, kept: points.append(p) or drop(p, kept))
+    wsnplan.plan(KINDS[GATEWAYS](1000, 1))
+    *_, last = points[0].onward(1e-14)
+    unbalanced = (last.program.limit - last.program.matrix @ last.values)[last.program.equal]
+    assert last.gap < 1e-14
+    assert np.abs(unbalanced).max() < 1e-8  # of a node's mean rate
+
+
 def test_the_leap_saves_steps_on_the_whole_network(monkeypatch, field, best):
     sizes, step = [], interior.Point.next
     monkeypatch.setattr(interior.Point, "next", lambda p: sizes.append(len(p.x)) or step(p))

@@ -19,6 +19,7 @@ _AMBITIONS = (1, 0.4, 0.16)  # how much longer a step they try for; the next onc
 _AMOUNTS = np.array([1, 0.75, 0.5, 0.25, 1.5, 2], np.float32)  # of a corrector, to try
 _LONG_STEP = 0.8  # which needs no corrector
 _LEAST_WEIGHT = 0.05  # of a column in the centre, where one that a row leans on wholly has 1
+_ROUGH = 3e14  # x / z this large turns the rounding of duals into flow, so each solve is refined
 
 # Changes as parts of what they change. They only steer a step, so single precision will do.
 _Parts = NDArray[np.float32]
@@ -40,11 +41,16 @@ def direction(
     weights /= weights.sum()
     products = (x * z / dot(x, z)).astype(np.float32) / weights  # all 1 at the centre
     shortfall, drift, per_z = limit - newton.matrix @ (x - newton.weights * dual), dual / z, -1 / z
+    rough = newton.weights.max() > _ROUGH
 
     def move(change: _Parts, *, feasible: bool = False) -> _Move:
         """Changes each product by this part of it, and perhaps removes the residuals too."""
-        solved = newton.solve(feasible * shortfall - newton.matrix @ (x * change))
-        rise = newton.fall(solved) * per_z
+        solved = newton.solve(wanted := feasible * shortfall - newton.matrix @ (x * change))
+        fall = newton.fall(solved)
+        if rough:
+            rest = newton.solve(wanted - newton.matrix @ (newton.weights * fall))
+            solved, fall = solved + rest, fall + newton.fall(rest)
+        rise = fall * per_z
         of_z = (rise + drift if feasible else rise).astype(np.float32)
         return _Move(solved, change - of_z, of_z)
 
@@ -73,6 +79,8 @@ def direction(
         if longer_z > along_z:
             for_z, of_z, along_z = for_z + mix_z * more.solved, of_z + mix_z * more.z, longer_z
     dx = x * change + newton.weights * (newton.fall(for_x) - dual)
+    if rough:
+        dx += newton.weights * newton.fall(newton.solve(limit - newton.matrix @ (x + dx)))
     return dx, for_z[:-1], dual - newton.fall(for_z)
 
 

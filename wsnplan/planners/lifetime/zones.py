@@ -51,18 +51,24 @@ def leap(
     the prices. A bottleneck that the zones miss costs the whole network a few short steps. If it
     cannot follow at all, the leap is undone.
     """
-    merger, lighter = _merger(master, problem, _outline(master.network, guess)), 1 / first.heaviness
-    start = merged = first.merged(merger, lighter)
-    for merged in start.onward(_LANDING * start.gap * lighter):
-        if wanted(merged.gap):
-            yield first.unmerged(merger, merged, lighter)
-    if merged is not start:
-        landed = first.unmerged(merger, merged, lighter)
+    merger = _merger(master, problem, _outline(master.network, guess))
+    if (landed := (yield from _on_the_zones(first, merger, wanted))) is not None:
         for point in islice(landed.onward(0), _PATIENCE):
             yield point
             if point.gap < _SAFE * landed.gap:
                 return point
     return replace(first, heaviness=1)
+
+
+def _on_the_zones(
+    first: "Point", merger: sparse.csr_array, wanted: Wanted
+) -> Generator["Point", None, "Point | None"]:
+    lighter = 1 / first.heaviness
+    start = merged = first.merged(merger, lighter)
+    for merged in start.onward(_LANDING * start.gap * lighter):
+        if wanted(merged.gap):
+            yield first.unmerged(merger, merged, lighter)
+    return None if merged is start else first.unmerged(merger, merged, lighter)
 
 
 def _outline(network: Network, guess: Currents) -> Mask:
