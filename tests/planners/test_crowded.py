@@ -18,7 +18,7 @@ from wsnplan.planners import lifetime
 from wsnplan.planners.lifetime import crowded, currents, interior_point, narrowing, zones
 from wsnplan.planners.lifetime.master import Master
 from wsnplan.planners.outcomes import Bound
-from wsnplan.solvers import interior
+from wsnplan.solvers import direction, interior
 from wsnplan.solvers.network import Network
 
 
@@ -105,6 +105,7 @@ def test_the_last_steps_keep_the_flow_balances_despite_rounding(monkeypatch):
     points, drop = [], interior.Point.only
     monkeypatch.setattr(interior.Point, "only", lambda p, kept: points.append(p) or drop(p, kept))
     wsnplan.plan(KINDS[GATEWAYS](1000, 1))
+    monkeypatch.setattr(direction, "_ROUGH", 1e-9)  # only huge networks reach the usual one
     *_, last = points[0].onward(1e-14)
     unbalanced = (last.program.limit - last.program.matrix @ last.values)[last.program.equal]
     assert last.gap < 1e-14

@@ -19,7 +19,7 @@ _AMBITIONS = (1, 0.4, 0.16)  # how much longer a step they try for; the next onc
 _AMOUNTS = np.array([1, 0.75, 0.5, 0.25, 1.5, 2], np.float32)  # of a corrector, to try
 _LONG_STEP = 0.8  # which needs no corrector
 _LEAST_WEIGHT = 0.05  # of a column in the centre, where one that a row leans on wholly has 1
-_ROUGH = 3e14  # x / z this large turns the rounding of duals into flow, so each solve is refined
+_ROUGH = 1e-3  # solves that miss a row by this much are refined, lest rounding stall the steps
 
 # Changes as parts of what they change. They only steer a step, so single precision will do.
 _Parts = NDArray[np.float32]
@@ -41,14 +41,20 @@ def direction(
     weights /= weights.sum()
     products = (x * z / dot(x, z)).astype(np.float32) / weights  # all 1 at the centre
     shortfall, drift, per_z = limit - newton.matrix @ (x - newton.weights * dual), dual / z, -1 / z
-    rough = newton.weights.max() > _ROUGH
+    rough: bool | None = None  # the first solve tells
+
+    def missed(wanted: Floats, fall: Floats) -> Floats:
+        return np.asarray(wanted - newton.matrix @ (newton.weights * fall))
 
     def move(change: _Parts, *, feasible: bool = False) -> _Move:
         """Changes each product by this part of it, and perhaps removes the residuals too."""
+        nonlocal rough
         solved = newton.solve(wanted := feasible * shortfall - newton.matrix @ (x * change))
         fall = newton.fall(solved)
+        if rough is None:
+            rough = np.abs(missed(wanted, fall)).max() > _ROUGH
         if rough:
-            rest = newton.solve(wanted - newton.matrix @ (newton.weights * fall))
+            rest = newton.solve(missed(wanted, fall))
             solved, fall = solved + rest, fall + newton.fall(rest)
         rise = fall * per_z
         of_z = (rise + drift if feasible else rise).astype(np.float32)
