@@ -6,6 +6,7 @@ import resource
 import statistics
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -14,7 +15,7 @@ from benchmarks import whole_lp
 from benchmarks.harness import all_pairs_field, heading, lossy_field, row, timed
 from benchmarks.kinds import GATEWAYS, KINDS, with_real_hardware
 
-_UNTUNED = 200  # the first seed of the six kinds; the method was tuned on lower ones
+_UNTUNED = 300  # the first seed of the six kinds; the method was tuned on lower ones
 
 
 def plan_time(site: wsnplan.Deployment, repeats: int = 3) -> tuple[float, wsnplan.Plan]:
@@ -66,31 +67,43 @@ def gateways(seeds: range) -> None:
         row(seed, f"{small:.2f} s", f"{large:.1f} s", f"{large / small:.0f}×")
 
 
-def _alone(nodes: int, seed: int) -> tuple[float, int, float]:
-    site = lossy_field(nodes, seed)
-    seconds, _ = plan_time(site)
+def _alone(nodes: int, seed: int, with_gateways: bool) -> tuple[float, int, float]:
+    site = (KINDS[GATEWAYS] if with_gateways else lossy_field)(nodes, seed)
+    seconds, _ = plan_time(site, repeats=1 if with_gateways else 3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, site.link_count, peak / (2**30 if sys.platform == "darwin" else 2**20)
 
 
-def scaling(seeds: range) -> None:
-    heading("Scaling", "Seed", "10,000 nodes", "100,000 nodes", "Its links", "Ratio", "Peak memory")
+def scaling(seeds: range, with_gateways: bool = False) -> None:
+    columns = "Seed", "10,000 nodes", "100,000 nodes", "Its links", "Ratio", "Peak memory"
+    heading("Scaling with gateways" if with_gateways else "Scaling", *columns)
     # A new process for each, so that the peak memory is its own.
     with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
         for seed in seeds:
-            small, _, _ = pool.submit(_alone, 10_000, seed).result()
-            large, links, peak = pool.submit(_alone, 100_000, seed).result()
+            small, _, _ = pool.submit(_alone, 10_000, seed, with_gateways).result()
+            large, links, peak = pool.submit(_alone, 100_000, seed, with_gateways).result()
             times = f"{small:.2f} s", f"{large:.2f} s"
             row(seed, *times, f"{links:,}", f"{large / small:.1f}×", f"{peak:.2f} GB")
 
 
+def scaling_with_gateways(seeds: range) -> None:
+    scaling(seeds, with_gateways=True)
+
+
+# Each table, its first seed, and its usual number of seeds.
+_TABLES: list[tuple[Callable[[range], None], int, int]] = [
+    (six_kinds, _UNTUNED, 11),
+    (gateways, _UNTUNED, 11),
+    (scaling_with_gateways, _UNTUNED, 1),
+    (scaling, 0, 3),
+    (against_the_whole_lp, 0, 3),
+]
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, help="networks of each kind: 7, or 3 of the largest")
-    tables = {each.__name__: each for each in (six_kinds, gateways, scaling, against_the_whole_lp)}
-    parser.add_argument("--only", choices=tables, help="one table")
+    parser.add_argument("--seeds", type=int, help="networks of each kind: 11, or fewer if large")
+    parser.add_argument("--only", choices=[each[0].__name__ for each in _TABLES], help="one table")
     options = parser.parse_args()
-    for name, table in tables.items():
-        if options.only in (None, name):
-            first, number = (_UNTUNED, 7) if table in (six_kinds, gateways) else (0, 3)
+    for table, first, number in _TABLES:
+        if options.only in (None, table.__name__):
             table(range(first, first + (options.seeds or number)))
