@@ -41,6 +41,7 @@ def best(field):
 def test_a_crowded_field_equals_the_whole_lp_and_gets_the_same_routes_again(field, best):
     again, words = plan_and_words(field)
     whole = real_lp(field)
+    assert "Looking for bottlenecks: 8 of 8" in words
     assert "whole network" in words
     assert (best.status, best.lifetime_s) == ("optimal", approx(whole.lifetime_s, rel=1e-6))
     assert traffic_power_w(best) <= 1.01 * whole.least_radio_power_w(best.lifetime_s)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from wsnplan.model import progress
 from wsnplan.model.fields import Floats, Indices
 from wsnplan.solvers.flows import Routing
 from wsnplan.solvers.network import Network
@@ -65,7 +66,7 @@ def _settled(resistors: "_Resistors") -> Currents:
     links, use = resistors.forth, np.full(len(resistors.forth), network.rate.mean())
     mean = np.zeros(len(links))
     rounds = min(max(round(_ROUNDS * math.sqrt(network.size)), _FEWEST_ROUNDS), _MOST_ROUNDS)
-    for turn in range(rounds):
+    for turn in progress.counted("Looking for bottlenecks", range(rounds)):
         price = worth / network.battery
         price += _ENERGY * price.mean()
         lengths = price[network.source[links]] * network.send[links]
