@@ -86,7 +86,7 @@ def direction(
             for_z, of_z, along_z = for_z + mix_z * more.solved, of_z + mix_z * more.z, longer_z
     dx = x * change + newton.weights * (newton.fall(for_x) - dual)
     if rough:
-        dx += newton.weights * newton.fall(newton.solve(limit - newton.matrix @ (x + dx)))
+        dx += newton.correction(x + dx, limit)
     return dx, for_z[:-1], dual - newton.fall(for_z)
 
 

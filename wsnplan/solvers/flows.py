@@ -36,6 +36,10 @@ class Routing:
         """Each node's power over its battery: 1 / its lifetime."""
         return network.power_w(self.links, self.flow) / network.battery
 
+    def energy(self, network: Network) -> float:
+        """The power that the traffic costs all radios together."""
+        return float(np.sum(self.flow * network.energy[self.links]))
+
     def congestion(self, network: Network) -> Floats:
         """Each link's flow over its bandwidth."""
         return self.flow / network.bandwidth[self.links]

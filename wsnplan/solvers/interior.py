@@ -48,7 +48,6 @@ class Point:
     # The dual residual is carried along. Measured afresh, its rounding would swamp the least of z.
     _dual: Floats
     _newton: Newton
-    stride: float = 1  # the part of its direction that the last step could go
     _origin: Mask | None = None  # the columns that a merged point has, of the one it came from
 
     @classmethod
@@ -131,8 +130,7 @@ class Point:
         except _BREAKDOWNS:
             return None
         x, y, z = self.x + along_x * dx, self.y + along_z * dy, self.z + along_z * dz
-        dual, stride = dual * (1 - along_z), min(along_x, along_z)
-        return replace(self, x=x, y=y, z=z, tie_scale=tie_scale, _dual=dual, stride=stride)
+        return replace(self, x=x, y=y, z=z, tie_scale=tie_scale, _dual=dual * (1 - along_z))
 
     def narrowed(self, columns: Mask, limits: Mask) -> Self:
         """The point with no other columns and inequalities, whose steps are cheaper.
@@ -164,16 +162,14 @@ class Point:
         reduced = _reduced_costs(program, newton, y, ties[1])
         z = np.maximum(self.z[kept], np.abs(reduced))  # room for the steps to mend what changed
         numbers = np.arange(len(y)), np.arange(len(z))
-        return type(self)(
-            program, *numbers, self.x[kept], y, z, *ties, reduced - z, newton, 1, kept
-        )
+        return type(self)(program, *numbers, self.x[kept], y, z, *ties, reduced - z, newton, kept)
 
-    def unmerged(self, merger: sparse.csr_array, merged: Self, lighter: float) -> Self:
+    def unmerged(self, merger: sparse.csr_array, merged: Self) -> Self:
         """This point, with the progress that its `merged` point has made.
 
-        The other columns keep their values, and their prices become `lighter` by a factor.
+        The other columns keep their values, and their prices fall with the weight of the ties.
         """
-        newton = self._newton
+        lighter, newton = merged.heaviness / self.heaviness, self._newton
         x, z = self.x.copy(), lighter * self.z
         x[merged._origin], z[merged._origin] = merged.x, merged.z
         y = lighter * self.y + merger.T @ (merged.y - lighter * _means(merger, self.y))
@@ -198,7 +194,7 @@ class Point:
             except _BREAKDOWNS:
                 return None
             for _ in range(_REFINEMENTS):
-                x += newton.weights * newton.fall(newton.solve(limit - newton.matrix @ x))
+                x += newton.correction(x, limit)
             if x.min() > -_TRACE:
                 break
         used = x > np.where(wanted, 0, _TRACE)

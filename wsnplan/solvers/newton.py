@@ -57,6 +57,10 @@ class Newton:
         fall[self.level] = solved[-1]
         return np.asarray(fall)
 
+    def correction(self, x: Floats, limit: Floats) -> Floats:
+        """What these values lack to meet the rows."""
+        return self.weights * self.fall(self.solve(limit - self.matrix @ x))
+
     def leverages(self) -> Floats:
         leverages = self._equations.leverages()
         leverages[self.level] = 1

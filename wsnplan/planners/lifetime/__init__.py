@@ -215,7 +215,7 @@ def _within_bandwidth(network: Network, start: flows.Routing) -> flows.Routing |
         return start
     master = Master(network, start.links)
     master.watch(np.empty(0, np.intp), start.links[congestion > 1])
-    energy = float(np.sum(start.flow * network.energy[start.links]))
+    energy = start.energy(network)
     for weight, method in _ATTEMPTS:
         found = minimise(master, congestion.max(), energy, weight, method, congestion=True)
         if found.routing.congestion(network).max() <= FITS:

@@ -69,8 +69,7 @@ def _settled(resistors: "_Resistors") -> Currents:
     for turn in progress.counted("Looking for bottlenecks", range(rounds)):
         price = worth / network.battery
         price += _ENERGY * price.mean()
-        lengths = price[network.source[links]] * network.send[links]
-        lengths += price[network.target[links]] * network.receive[links]
+        lengths = network.lengths(price)[links]
         current = resistors.currents(
             use / np.maximum(lengths, _ENERGY * price.min() * network.energy[links])
         )
@@ -83,9 +82,8 @@ def _settled(resistors: "_Resistors") -> Currents:
         use *= np.where(routing.flow > 0, _MEMORY, _AGAINST)
         use += (1 - _MEMORY) * routing.flow
     routing = resistors.routing(mean)
-    energy = float(np.sum(routing.flow * network.energy[routing.links]))
     growth, strain = worth ** (1 / rounds), excess(routing) / level
-    return Currents(routing, worth, growth, strain, least + level, energy)
+    return Currents(routing, worth, growth, strain, least + level, routing.energy(network))
 
 
 class _Resistors:

@@ -70,7 +70,7 @@ def minimise(
         each_round(answer)
         routing = answer.routing
         broken = _watch_broken_limits(master, answer, congestion)
-        energy = float(np.sum(routing.flow * network.energy[routing.links]))
+        energy = routing.energy(network)
         value = answer.level + goal.energy_price * energy
         enough = value - _energy_gap(network) * goal.energy_price * energy
         added = False
@@ -103,7 +103,7 @@ def proved(network: Network, routing: Routing, prices: Prices, goal: Goal) -> Fo
     best = _price(network, prices, goal)
     routing = cleaned(network, routing, best.tree)
     level = float(routing.drain(network).max())
-    energy = float(np.sum(routing.flow * network.energy[routing.links]))
+    energy = routing.energy(network)
     enough = level + (1 - _energy_gap(network)) * goal.energy_price * energy
     if best.bound < enough or routing.congestion(network).max() > FITS:
         return None
@@ -112,7 +112,7 @@ def proved(network: Network, routing: Routing, prices: Prices, goal: Goal) -> Fo
 
 def is_least(network: Network, answer: Answer, goal: Goal) -> bool:
     """Whether no link of the whole network could better an answer that is not yet exact."""
-    energy = float(np.sum(answer.routing.flow * network.energy[answer.routing.links]))
+    energy = answer.routing.energy(network)
     enough = answer.level + 0.993 * goal.energy_price * energy
     return _price(network, answer.prices, goal).bound >= enough
 

@@ -67,8 +67,8 @@ def _on_the_zones(
     start = merged = first.merged(merger, lighter)
     for merged in start.onward(_LANDING * start.gap * lighter):
         if wanted(merged.gap):
-            yield first.unmerged(merger, merged, lighter)
-    return None if merged is start else first.unmerged(merger, merged, lighter)
+            yield first.unmerged(merger, merged)
+    return None if merged is start else first.unmerged(merger, merged)
 
 
 def _outline(network: Network, guess: Currents) -> Mask:
